@@ -1,0 +1,125 @@
+import { STREAM_TYPE, TIMEOUT_HEADER } from "../protocol/constants.ts";
+import { type ErrorKind, isKind, RpcCode, ToolCliError } from "../protocol/errors.ts";
+import { isObject, type JsonObject, parseJson, stringifyJson } from "../protocol/json.ts";
+import { inMebibytes, MAX_REQUEST_BYTES } from "../protocol/limits.ts";
+import { linesOf } from "../protocol/lines.ts";
+import type { Notice } from "../protocol/wire.ts";
+import type { GatewayAddress } from "./address.ts";
+import { post } from "./post.ts";
+
+export interface RequestOptions {
+  /** Aborting closes the connection, which cancels the call upstream. */
+  signal?: AbortSignal;
+  /** Give up after this long, and cancel the call upstream. */
+  timeoutSeconds?: number;
+  /** Gets progress, and word that the call waits for the operator. */
+  onNotice?(notice: Notice): void;
+}
+
+/** Speaks JSON-RPC to one gateway. Every failure is a `ToolCliError`, or the reason of the caller's own signal. */
+export class GatewayClient {
+  readonly address: GatewayAddress;
+  readonly #path: string;
+  #lastId = 0;
+
+  constructor(address: GatewayAddress, path = "") {
+    this.address = address;
+    this.#path = path;
+  }
+
+  async request<Result>(method: string, params: object = {}, options: RequestOptions = {}): Promise<Result> {
+    const body = stringifyJson({ jsonrpc: "2.0", id: ++this.#lastId, method, params });
+    // Checked here as well: a gateway that refuses early looks like a lost connection to a client still sending.
+    if (body.length > MAX_REQUEST_BYTES / 3 && Buffer.byteLength(body) > MAX_REQUEST_BYTES) throw tooLarge();
+    const { timeoutSeconds, onNotice } = options;
+    const deadline = timeoutSeconds ? AbortSignal.timeout(Math.ceil(timeoutSeconds * 1000)) : undefined;
+    const signal =
+      deadline && options.signal ? AbortSignal.any([deadline, options.signal]) : (deadline ?? options.signal);
+    try {
+      const response = await post(this.address, { path: this.#path, headers: this.#headers(options), body, signal });
+      return resultOf(await this.#readReply(response, onNotice)) as Result;
+    } catch (error) {
+      if (options.signal?.aborted) throw options.signal.reason;
+      if (deadline?.aborted) {
+        throw new ToolCliError(
+          "timeout",
+          `Timed out after ${timeoutSeconds} s; the call is cancelled. Raise --timeout.`,
+        );
+      }
+      if (error instanceof ToolCliError) throw error;
+      throw await (await import("./failures.ts")).connectionFailure(this.address, error);
+    }
+  }
+
+  /** For a method beyond the four core ones: undefined where the gateway lacks it. */
+  async requestIfSupported<Result>(
+    method: string,
+    params?: object,
+    options?: RequestOptions,
+  ): Promise<Result | undefined> {
+    try {
+      return await this.request<Result>(method, params, options);
+    } catch (error) {
+      if (isKind(error, "unsupported") && error.code === RpcCode.method) return undefined;
+      throw error;
+    }
+  }
+
+  #headers({ onNotice, timeoutSeconds }: RequestOptions): Record<string, string> {
+    const headers: Record<string, string> = { "content-type": "application/json" };
+    if (this.address.token) headers.authorization = `Bearer ${this.address.token}`;
+    if (onNotice) headers.accept = `application/json, ${STREAM_TYPE}`;
+    if (timeoutSeconds) headers[TIMEOUT_HEADER] = String(timeoutSeconds);
+    return headers;
+  }
+
+  async #readReply(response: Response, onNotice: RequestOptions["onNotice"]): Promise<JsonObject> {
+    if (response.status === 401) throw await (await import("./failures.ts")).tokenFailure(this.address);
+    if (response.status === 413) throw tooLarge();
+    if (!response.body || !response.headers.get("content-type")?.startsWith(STREAM_TYPE)) {
+      return this.#parseMessage(await response.text(), response.status);
+    }
+    for await (const line of linesOf(response.body)) {
+      const message = this.#parseMessage(line, response.status);
+      if (!("method" in message)) return message;
+      if (message.method === "notice") onNotice?.(message.params as Notice);
+    }
+    throw new Error("the response ended early");
+  }
+
+  #parseMessage(text: string, status: number): JsonObject {
+    let message: unknown;
+    try {
+      message = parseJson(text);
+    } catch {
+      // Reported below, with the other replies that are not JSON-RPC.
+    }
+    if (isObject(message) && ("result" in message || "method" in message || isObject(message.error))) return message;
+    throw new ToolCliError(
+      "protocol",
+      `${this.address.url} did not answer as a gateway does (HTTP ${status}): ${text.slice(0, 200).trim()}`,
+    );
+  }
+}
+
+function tooLarge(): ToolCliError {
+  return new ToolCliError(
+    "limit",
+    `The request is too large: a gateway takes up to ${inMebibytes(MAX_REQUEST_BYTES)}.`,
+  );
+}
+
+function resultOf(reply: JsonObject): unknown {
+  if (!isObject(reply.error)) return reply.result;
+  const { code, data } = reply.error;
+  const message = String(reply.error.message ?? "The gateway gave an error with no message.");
+  const kind = isObject(data) && typeof data.kind === "string" ? (data.kind as ErrorKind) : guessKind(code, message);
+  throw new ToolCliError(kind, message, typeof code === "number" ? code : undefined);
+}
+
+/** Other people's gateways send no kind. */
+function guessKind(code: unknown, message: string): ErrorKind {
+  if (code === RpcCode.method) return "unsupported";
+  if (/not found/i.test(message)) return "not-found";
+  return code === RpcCode.params ? "invalid-arguments" : "server-error";
+}

@@ -1,0 +1,59 @@
+import { z } from "zod";
+import { NO_DESCRIPTION } from "../../protocol/constants.ts";
+import { ToolCliError } from "../../protocol/errors.ts";
+import type { GatewayStatus, ServerInfo, ServerList, ToolDetails, ToolList } from "../../protocol/wire.ts";
+import type { Catalog } from "../catalog.ts";
+import type { Gate } from "../gate/gate.ts";
+import { type Methods, method } from "../json-rpc.ts";
+import { callArguments, serverParams } from "./params.ts";
+
+const EXAMPLE_COUNT = 3;
+const toolParams = serverParams.extend({ tool: z.string() });
+
+export function coreMethods(gate: Gate): Methods {
+  const { catalog } = gate;
+  return {
+    listServers: async (): Promise<ServerList> => ({
+      servers: (await catalog.overview()).map((server) => summarize(catalog, server)),
+    }),
+
+    listTools: method(serverParams, async ({ server }): Promise<ToolList> => {
+      const tools = (await catalog.listTools(server)).map((tool) => ({
+        name: tool.name,
+        description: tool.description || NO_DESCRIPTION,
+        hasStructuredOutput: tool.outputSchema != null,
+      }));
+      return { server, tools };
+    }),
+
+    describeTool: method(toolParams, async ({ server, tool: name }): Promise<ToolDetails> => {
+      const tool = await catalog.findTool(server, name);
+      const refusal = catalog.refusal(server, tool);
+      if (refusal !== undefined) throw new ToolCliError("denied", refusal);
+      const { description, inputSchema, outputSchema, annotations } = tool;
+      return { name, description: description || NO_DESCRIPTION, inputSchema, outputSchema, annotations };
+    }),
+
+    callTool: method(toolParams.extend({ arguments: callArguments }), (params, caller) =>
+      gate.callTool(params.server, params.tool, params.arguments, caller),
+    ),
+
+    listServerNames: () => ({ servers: catalog.provider.getServerNames() }),
+
+    getStatus: method(serverParams.partial(), ({ server }): GatewayStatus => {
+      if (server !== undefined) catalog.requireServer(server);
+      const servers =
+        server === undefined
+          ? catalog.provider.getServerNames().map((name) => summarize(catalog, name))
+          : [{ ...summarize(catalog, server), stderr: catalog.details(server).stderr }];
+      return { pid: process.pid, servers };
+    }),
+  };
+}
+
+function summarize(catalog: Catalog, name: string): ServerInfo {
+  const tools = catalog.visibleTools(name);
+  const { description, instructions, state, error } = catalog.details(name);
+  const examples = tools.slice(0, EXAMPLE_COUNT).map((tool) => tool.name);
+  return { name, toolCount: tools.length, examples, description, instructions, state, error };
+}

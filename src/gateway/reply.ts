@@ -1,0 +1,50 @@
+import { STREAM_TYPE } from "../protocol/constants.ts";
+import type { Notice } from "../protocol/wire.ts";
+
+/** Progress is dropped, never queued, for a caller that has fallen this many notices behind. */
+const NOTICE_BACKLOG = 64;
+
+export function jsonReply(body: string | undefined, status = 200, headers: Record<string, string> = {}): Response {
+  if (body === undefined) return new Response(null, { status: 204 });
+  return new Response(body, { status, headers: { "content-type": "application/json", ...headers } });
+}
+
+/** A plain JSON response, unless a notice comes first: then a stream of lines that ends with the response. */
+export function replyWithNotices(
+  work: (notify: (notice: Notice) => void) => Promise<string | undefined>,
+): Promise<Response> {
+  return new Promise((resolve, reject) => {
+    let lines: ReadableStreamDefaultController<Uint8Array> | undefined;
+    let isOver = false;
+
+    const openStream = (): void => {
+      const body = new ReadableStream<Uint8Array>(
+        {
+          start: (controller): void => {
+            lines = controller;
+          },
+          cancel: (): void => {
+            isOver = true;
+          },
+        },
+        { highWaterMark: NOTICE_BACKLOG },
+      );
+      resolve(new Response(body, { headers: { "content-type": STREAM_TYPE } }));
+    };
+
+    const notify = (notice: Notice): void => {
+      if (isOver) return;
+      if (!lines) openStream();
+      if (notice.kind === "progress" && (lines?.desiredSize ?? 0) <= 0) return;
+      lines?.enqueue(Buffer.from(`${JSON.stringify({ jsonrpc: "2.0", method: "notice", params: notice })}\n`));
+    };
+
+    work(notify).then((body) => {
+      if (isOver) return;
+      isOver = true;
+      if (!lines) return resolve(jsonReply(body));
+      if (body !== undefined) lines.enqueue(Buffer.from(`${body}\n`));
+      lines.close();
+    }, reject);
+  });
+}

@@ -1,0 +1,73 @@
+import type { ToolProvider } from "../protocol/provider.ts";
+import { requireProvider } from "../protocol/provider-shape.ts";
+import { Gate, type GateOptions } from "./gate/gate.ts";
+import type { Listener, ListenOptions } from "./hosts/host.ts";
+import { listen } from "./hosts/listen.ts";
+import type { Methods } from "./json-rpc.ts";
+import { callerMethods } from "./methods/index.ts";
+import { generateToken } from "./token.ts";
+
+export interface ToolCliServerOptions extends GateOptions, ListenOptions {
+  /** The bearer token. By default each start makes a fresh one. */
+  token?: string;
+}
+
+/** What the agent needs, as `TOOL_CLI_PORT` and `TOOL_CLI_TOKEN`. */
+export interface StartResult {
+  port: number;
+  token: string;
+}
+
+/**
+ * A gateway inside your own process, on Bun or Node.
+ *
+ * @example
+ * const server = new ToolCliServer(provider);
+ * const { port, token } = await server.start();
+ * spawn("agent", { env: { ...process.env, TOOL_CLI_PORT: String(port), TOOL_CLI_TOKEN: token } });
+ */
+export class ToolCliServer {
+  readonly #methods: Methods;
+  readonly #options: ToolCliServerOptions;
+  #started: Promise<{ listener: Listener; token: string }> | undefined;
+  #port = 0;
+
+  constructor(provider: ToolProvider, options: ToolCliServerOptions = {}) {
+    this.#options = options;
+    this.#methods = callerMethods(new Gate(requireProvider(provider, "The provider"), options));
+  }
+
+  /** Starts listening, and tells `log` where. Called again, it gives the same port and token. */
+  async start(log?: (message: string) => void): Promise<StartResult> {
+    this.#started ??= this.#listen(log);
+    const started = this.#started;
+    try {
+      const { listener, token } = await started;
+      if (this.#started === started) this.#port = listener.port;
+      return { port: listener.port, token };
+    } catch (error) {
+      if (this.#started === started) this.#started = undefined;
+      throw error;
+    }
+  }
+
+  /** Stops listening, and cancels the calls that are running. */
+  async stop(): Promise<void> {
+    const started = this.#started;
+    this.#started = undefined;
+    this.#port = 0;
+    await (await started?.catch(() => undefined))?.listener.close();
+  }
+
+  /** The port, or 0 while stopped. */
+  getPort(): number {
+    return this.#port;
+  }
+
+  async #listen(log?: (message: string) => void): Promise<{ listener: Listener; token: string }> {
+    const token = this.#options.token || generateToken();
+    const listener = await listen({ "/": { secret: token, methods: this.#methods } }, this.#options);
+    log?.(`tool-cli gateway listening on ${listener.url}`);
+    return { listener, token };
+  }
+}

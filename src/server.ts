@@ -1,0 +1,27 @@
+export { resolvePort, resolveToken } from "./client/environment.ts";
+export { generateToken } from "./gateway/token.ts";
+export { type StartResult, ToolCliServer, type ToolCliServerOptions } from "./gateway/tool-cli-server.ts";
+export { DEFAULT_PORT, PORT_ENV_VAR, TOKEN_ENV_VAR } from "./protocol/constants.ts";
+export { type ErrorKind, ToolCliError } from "./protocol/errors.ts";
+export { ExactNumber } from "./protocol/json.ts";
+export type {
+  CallContext,
+  ElicitAnswer,
+  ElicitRequest,
+  ServerDetails,
+  ToolInfo,
+  ToolProvider,
+} from "./protocol/provider.ts";
+export type {
+  CallToolResult,
+  ContentBlock,
+  GetPromptResult,
+  Notice,
+  PromptInfo,
+  ReadResourceResult,
+  ResourceList,
+  ServerInfo,
+  ToolAnnotations,
+  ToolDetails,
+  ToolSummary,
+} from "./protocol/wire.ts";

@@ -1,0 +1,33 @@
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { writePrivateFile } from "./files.ts";
+import { withLock } from "./folder-lock.ts";
+import { type GatewayRecord, isRunning, readRecord, recordPath, recordsFolder } from "./record.ts";
+
+/** Writes the record unless a live gateway has its folder; then returns that gateway's record. */
+export function claimFolder(
+  record: GatewayRecord,
+  isLive: (holder: GatewayRecord) => Promise<boolean>,
+): Promise<GatewayRecord | undefined> {
+  const path = recordPath(record.folder);
+  return withLock(path, async () => {
+    const holder = await readRecord(path);
+    if (holder && isRunning(holder.pid) && (await isLive(holder))) return holder;
+    writePrivateFile(path, `${JSON.stringify(record)}\n`);
+    return undefined;
+  });
+}
+
+/** Removes this very record, and never one that a newer gateway has put in its place. */
+export function removeRecord(record: GatewayRecord): Promise<void> {
+  const path = recordPath(record.folder);
+  return withLock(path, async () => {
+    if ((await readRecord(path))?.token === record.token) rmSync(path, { force: true });
+  });
+}
+
+export async function foldersWithGateways(): Promise<string[]> {
+  const folder = recordsFolder();
+  const names = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith(".json")) : [];
+  const records = await Promise.all(names.map((name) => readRecord(`${folder}/${name}`)));
+  return records.flatMap((record) => (record && isRunning(record.pid) ? [record.folder] : [])).sort();
+}
