@@ -1,0 +1,33 @@
+import type { GatewayClient } from "../client/gateway-client.ts";
+import { ToolCliError } from "../protocol/errors.ts";
+import { stringifyJson } from "../protocol/json.ts";
+import type { CommandLine } from "./flags.ts";
+import { print } from "./streams.ts";
+
+export interface Invocation extends CommandLine {
+  /** Finds the gateway, once. Nothing is sent until the first request. */
+  gateway(): Promise<GatewayClient>;
+}
+
+/** What each file in `commands/` exports as `command`. */
+export interface Command {
+  /** The text of `tool-cli help COMMAND`, starting with its usage line. */
+  help: string;
+  /** The flags that it takes, besides `--json` and `--help`. */
+  flags: readonly string[];
+  /** The most words that it takes after its name. */
+  maxWords: number;
+  /** Whether what follows `--` means something of its own. Otherwise it joins the words. */
+  takesRest?: boolean;
+  /** Resolves to the exit code; nothing means 0. */
+  run(invocation: Invocation): Promise<number | undefined> | Promise<void>;
+}
+
+export function printJson(value: unknown): Promise<void> {
+  return print(`${stringifyJson(value, 2)}\n`);
+}
+
+/** The error for a gateway that has only the core methods. */
+export function gatewayLacks(what: string, method: string): ToolCliError {
+  return new ToolCliError("unsupported", `This gateway has no ${what}: it lacks the method ${method}.`);
+}

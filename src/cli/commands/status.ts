@@ -1,0 +1,42 @@
+import { ToolCliError } from "../../protocol/errors.ts";
+import { countOf } from "../../protocol/text.ts";
+import type { GatewayStatus, ServerList } from "../../protocol/wire.ts";
+import { type Command, printJson } from "../command.ts";
+import { namingNearestServer } from "../lookup.ts";
+import { print } from "../streams.ts";
+
+export const command: Command = {
+  help: `tool-cli status [SERVER]
+
+Shows where the gateway runs, and the state of each server. With SERVER, adds the tail of its stderr.`,
+  flags: [],
+  maxWords: 1,
+  async run({ words: [server], flags, gateway }): Promise<void> {
+    const client = await gateway();
+    const status: Partial<GatewayStatus> = await namingNearestServer(
+      client,
+      server,
+      async () =>
+        (await client.requestIfSupported<GatewayStatus>("getStatus", { server })) ??
+        only(server, await client.request<ServerList>("listServers")),
+    );
+    const { url, record } = client.address;
+    if (flags.has("json")) return printJson({ url, folder: record?.folder, ...status });
+    const heading = [`Gateway at ${url}`, status.pid && `pid ${status.pid}`, record && `for ${record.folder}`];
+    const lines = [heading.filter(Boolean).join(", "), ...(status.servers ?? []).map(describeServer)];
+    await print(`${lines.join("\n")}\n`);
+  },
+};
+
+function only(server: string | undefined, list: ServerList): ServerList {
+  if (server === undefined) return list;
+  const servers = list.servers.filter(({ name }) => name === server);
+  if (servers.length === 0) throw new ToolCliError("not-found", `Server "${server}" not found`);
+  return { servers };
+}
+
+function describeServer({ name, state = "ready", toolCount, error, stderr }: GatewayStatus["servers"][number]): string {
+  const tools = state === "ready" || toolCount > 0 ? `, ${countOf(toolCount, "tool")}` : "";
+  const tail = stderr ? `\nIts stderr ends with:\n${stderr.trimEnd()}` : "";
+  return `${name}: ${state}${tools}${error ? `: ${error}` : ""}${tail}`;
+}

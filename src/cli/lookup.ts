@@ -1,0 +1,62 @@
+import type { GatewayClient } from "../client/gateway-client.ts";
+import { isKind, ToolCliError } from "../protocol/errors.ts";
+import { didYouMean } from "../protocol/nearest.ts";
+import { shellWord } from "../protocol/text.ts";
+import type { ServerList, ToolList } from "../protocol/wire.ts";
+
+/** A gateway that hangs must not take `help` or `stop` with it. */
+const PROBE_SECONDS = 3;
+
+/** Undefined where no gateway answers. Waits for no server. */
+export async function serverNamesIfAny(gateway: () => Promise<GatewayClient>): Promise<string[] | undefined> {
+  try {
+    const client = await gateway();
+    const options = { timeoutSeconds: PROBE_SECONDS };
+    const quick = await client.requestIfSupported<{ servers: string[] }>("listServerNames", {}, options);
+    return (
+      quick?.servers ?? (await client.request<ServerList>("listServers", {}, options)).servers.map(({ name }) => name)
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+export async function hasServer(gateway: () => Promise<GatewayClient>, name: string): Promise<boolean> {
+  return (await serverNamesIfAny(gateway))?.includes(name) ?? false;
+}
+
+/** Adds the nearest names to a "not found", where it is the server or the tool that is missing. */
+export async function withNearestNames(
+  error: ToolCliError,
+  client: GatewayClient,
+  server: string | undefined,
+  tool?: string,
+  commands: string[] = [],
+): Promise<ToolCliError> {
+  const extend = (advice: string): ToolCliError =>
+    new ToolCliError(error.kind, `${error.message.replace(/\.$/, "")}.${advice}`, error.code);
+  const servers = await serverNamesIfAny(async () => client);
+  if (server === undefined || !servers) return error;
+  if (!servers.includes(server)) {
+    const hint = didYouMean(server, servers) || didYouMean(server, commands);
+    return extend(`${hint} List the servers: tool-cli`);
+  }
+  if (tool === undefined) return error;
+  const listed = await client.request<ToolList>("listTools", { server }).catch(() => undefined);
+  const tools = listed?.tools.map(({ name }) => name);
+  if (!tools || tools.includes(tool)) return error;
+  return extend(`${didYouMean(tool, tools)} List its tools: tool-cli ${shellWord(server)}`);
+}
+
+/** Runs a command's request, and adds the nearest names if its server is not found. */
+export async function namingNearestServer<T>(
+  client: GatewayClient,
+  server: string | undefined,
+  request: () => Promise<T>,
+): Promise<T> {
+  try {
+    return await request();
+  } catch (error) {
+    throw isKind(error, "not-found") ? await withNearestNames(error, client, server) : error;
+  }
+}

@@ -1,0 +1,82 @@
+import { findGateway } from "../client/address.ts";
+import { GatewayClient } from "../client/gateway-client.ts";
+import { isKind, ToolCliError, toToolCliError } from "../protocol/errors.ts";
+import type { Invocation } from "./command.ts";
+import { COMMANDS, STEPS } from "./command-table.ts";
+import { parseCommandLine } from "./flags.ts";
+import { OutputClosed, print, tell } from "./streams.ts";
+
+const FAILED = 1;
+const INTERRUPTED = 130;
+
+/** Runs one command line, and resolves to its exit code. The one place where an error becomes text. */
+export async function run(argv: readonly string[]): Promise<number> {
+  const line = parseCommandLine(argv);
+  let client: Promise<GatewayClient> | undefined;
+  const gateway = (): Promise<GatewayClient> => {
+    client ??= findGateway().then((address) => new GatewayClient(address));
+    return client;
+  };
+  try {
+    return (await dispatch({ ...line, gateway })) ?? 0;
+  } catch (error) {
+    if (error instanceof OutputClosed) return 0;
+    const { kind, message } = toToolCliError(error);
+    tell(line.flags.has("json") ? JSON.stringify({ error: { kind, message } }) : `tool-cli: ${message}`);
+    return FAILED;
+  }
+}
+
+async function dispatch(invocation: Invocation): Promise<number | undefined> {
+  const { words, flags } = invocation;
+  if (flags.has("version") && words.length === 0) {
+    await print(`tool-cli ${(await import("../version.ts")).VERSION}\n`);
+    return 0;
+  }
+  // Exiting closes the connection, which cancels the call upstream. `serve` has more to do first.
+  if (!/^:?serve$/.test(words[0] ?? "")) process.on("SIGINT", () => process.exit(INTERRUPTED));
+  const name = await commandNamed(invocation);
+  if (name === "help" || (flags.has("help") && (name !== undefined || words.length === 0))) {
+    await (await import("./help.ts")).showHelp(name === "help" ? words[1] : name, invocation);
+    return 0;
+  }
+  return name === undefined ? runStep(invocation) : runCommand(name, invocation);
+}
+
+/** The command that the first word means; undefined where it means a server. */
+async function commandNamed({ words: [first], gateway }: Invocation): Promise<string | undefined> {
+  const name = first?.replace(/^:/, "");
+  if (name === undefined || (name !== "help" && !Object.hasOwn(COMMANDS, name))) return undefined;
+  if (name === "serve" || name !== first) return name;
+  return (await (await import("./lookup.ts")).hasServer(gateway, name)) ? undefined : name;
+}
+
+async function runCommand(name: string, invocation: Invocation): Promise<number | undefined> {
+  const { command } = await (COMMANDS[name] as (typeof COMMANDS)[string])();
+  const words = [...invocation.words.slice(1), ...(command.takesRest ? [] : (invocation.rest ?? []))];
+  invocation.flags.allowOnly([...command.flags, "json"], `tool-cli help ${name}`);
+  if (words.length > command.maxWords) {
+    throw new ToolCliError("usage", `Unexpected "${words[command.maxWords]}". See: tool-cli help ${name}`);
+  }
+  return (await command.run({ ...invocation, words })) ?? undefined;
+}
+
+async function runStep(invocation: Invocation): Promise<number | undefined> {
+  const { flags, gateway } = invocation;
+  const words = [...invocation.words, ...(invocation.rest ?? [])];
+  const isCall = !flags.has("help") && (words.length > 2 || (words.length === 2 && flags.has("each")));
+  const { command } = await (STEPS[isCall ? 3 : Math.min(words.length, 2)] as (typeof STEPS)[number])();
+  if (!flags.has("help")) flags.allowOnly([...command.flags, "json"], isCall ? "tool-cli help call" : "tool-cli help");
+  try {
+    return (await command.run({ ...invocation, words })) ?? undefined;
+  } catch (error) {
+    if (!isKind(error, "not-found")) throw error;
+    throw await (await import("./lookup.ts")).withNearestNames(
+      error,
+      await gateway(),
+      words[0],
+      words[1],
+      Object.keys(COMMANDS),
+    );
+  }
+}

@@ -1,0 +1,69 @@
+import { systemCode, ToolCliError } from "../protocol/errors.ts";
+import { harmless } from "../protocol/text.ts";
+
+// Every write goes through here. `process.stdout` takes as long to set up as a whole call, and makes a pipe that
+// other processes share non-blocking; `console.log` can lose output into a full pipe.
+
+export const STDIN = 0;
+export const STDOUT = 1;
+export const STDERR = 2;
+
+/** What a pipe takes in one piece on every POSIX system. */
+const ATOMIC_WRITE_BYTES = 512;
+const FULL_PIPE_PAUSE_MS = 2;
+
+/** The reader of stdout has gone, as after `| head`. It ends the command quietly. */
+export class OutputClosed extends Error {}
+
+let hasPrinted = false;
+
+export function isTerminal(descriptor: number): boolean {
+  return process.getBuiltinModule("node:tty").isatty(descriptor);
+}
+
+/** Writes a result to stdout: exact into a pipe or a file, harmless on a terminal. */
+export async function print(text: string): Promise<void> {
+  const safe = harmless(text);
+  await printRaw(safe !== text && isTerminal(STDOUT) ? safe : text);
+}
+
+/** For bytes, and for text with colours of our own, in which others' text is already harmless. */
+export async function printRaw(output: string | Uint8Array): Promise<void> {
+  const bytes = typeof output === "string" ? Buffer.from(output) : output;
+  if (bytes.length === 0) return;
+  const isShortAndFirst = !hasPrinted && bytes.length <= ATOMIC_WRITE_BYTES;
+  hasPrinted = true;
+  try {
+    // Most commands print one short result, and this way they never load node:fs.
+    if (isShortAndFirst) await Bun.write(Bun.stdout, bytes);
+    else writeAll(STDOUT, bytes);
+  } catch (error) {
+    if (systemCode(error) === "EPIPE") throw new OutputClosed();
+    throw new ToolCliError("io", `Cannot write to stdout: ${systemCode(error) ?? error}`);
+  }
+}
+
+/** Writes a line to stderr. */
+export function tell(line: string): void {
+  tellRaw(`${isTerminal(STDERR) ? harmless(line) : line}\n`);
+}
+
+export function tellRaw(text: string): void {
+  try {
+    writeAll(STDERR, Buffer.from(text));
+  } catch {
+    // With stderr gone there is nowhere left to complain.
+  }
+}
+
+function writeAll(descriptor: number, bytes: Uint8Array): void {
+  const { writeSync } = process.getBuiltinModule("node:fs");
+  for (let written = 0; written < bytes.length; ) {
+    try {
+      written += writeSync(descriptor, bytes, written);
+    } catch (error) {
+      if (systemCode(error) !== "EAGAIN") throw error;
+      Bun.sleepSync(FULL_PIPE_PAUSE_MS);
+    }
+  }
+}

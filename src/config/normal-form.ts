@@ -1,0 +1,84 @@
+/** What any entry may say. */
+export interface EntryBase {
+  name: string;
+  /** The file that it came from. */
+  source: string;
+  disabled?: boolean;
+  lazy?: boolean;
+  /** How long a call may go without progress. */
+  timeoutSeconds?: number;
+  startupTimeoutSeconds?: number;
+  /** Globs on tool names. */
+  includeTools?: string[];
+  excludeTools?: string[];
+  readOnlyTools?: string[];
+  skillGate?: boolean;
+  /** Values that must stay out of logs and errors. */
+  secrets: string[];
+}
+
+export interface StdioEntry extends EntryBase {
+  kind: "stdio";
+  command: string;
+  args: string[];
+  env: Record<string, string>;
+  /** Absolute. */
+  cwd: string;
+}
+
+export interface OAuthSettings {
+  /** Of a client that is registered already. */
+  clientId?: string;
+  clientSecret?: string;
+  /** The URL of a client ID metadata document. */
+  clientMetadataUrl?: string;
+  /** Space-separated. */
+  scope?: string;
+  /** The loopback port of the redirect, for a client registered with a fixed one. */
+  callbackPort?: number;
+  grant?: "authorization_code" | "client_credentials";
+  /** A PEM key that signs the client's assertion, in place of a secret. */
+  privateKey?: string;
+  algorithm?: string;
+}
+
+export interface HttpEntry extends EntryBase {
+  kind: "http";
+  url: string;
+  headers: Record<string, string>;
+  /** `auto` tries Streamable HTTP, then SSE. */
+  transport: "auto" | "sse";
+  /** `false` turns OAuth off. */
+  oauth?: OAuthSettings | false;
+}
+
+export interface ProviderEntry extends EntryBase {
+  kind: "provider";
+  /** Absolute. */
+  path: string;
+}
+
+export interface BuiltinEntry extends EntryBase {
+  kind: "builtin";
+  builtin: string;
+}
+
+/** An entry that could not be read. It shows as a failed server, and costs no other. */
+export interface BrokenEntry extends EntryBase {
+  kind: "broken";
+  problem: string;
+}
+
+export type McpEntry = StdioEntry | HttpEntry;
+export type ServerEntry = McpEntry | ProviderEntry | BuiltinEntry | BrokenEntry;
+
+/** Every source, merged, with variables expanded and paths absolute. */
+export interface Config {
+  servers: ServerEntry[];
+  /** Each file's `policy` as written, for the gate to check. */
+  policies: Array<{ file: string; policy: unknown }>;
+  /** The files that were read. */
+  files: string[];
+  /** For the operator's stderr. */
+  notices: string[];
+}

@@ -1,0 +1,40 @@
+import { isObject, stringifyJson } from "../protocol/json.ts";
+import type { CallToolResult, ContentBlock } from "../protocol/wire.ts";
+
+/** The text of a call: its structured content if it has any, else every block in order. */
+export async function renderResult(result: CallToolResult, saveDir?: string): Promise<string> {
+  if (hasStructuredContent(result)) return stringifyJson(result.structuredContent, 2);
+  return renderBlocks(result.content ?? [], saveDir);
+}
+
+/** A `null` beside blocks is how many servers spell "none". */
+export function hasStructuredContent({ structuredContent, content }: CallToolResult): boolean {
+  return structuredContent === null ? !content?.length : structuredContent !== undefined;
+}
+
+export async function renderBlocks(blocks: readonly ContentBlock[], saveDir?: string): Promise<string> {
+  const lines: string[] = [];
+  for (const block of blocks) lines.push(await renderBlock(block, saveDir));
+  return lines.join("\n");
+}
+
+/** The base64 data of an image, audio or blob block. */
+export function binaryOf(block: ContentBlock): { data: string; mimeType?: string } | undefined {
+  if (typeof block?.data === "string" && (block.type === "image" || block.type === "audio")) {
+    return { data: block.data, mimeType: block.mimeType };
+  }
+  if (block?.type !== "resource" || typeof block.resource?.blob !== "string") return undefined;
+  return { data: block.resource.blob, mimeType: block.resource.mimeType };
+}
+
+async function renderBlock(block: ContentBlock, saveDir?: string): Promise<string> {
+  if (!isObject(block)) return stringifyJson(block);
+  if (block.type === "text" && typeof block.text === "string") return block.text;
+  if (block.type === "resource" && typeof block.resource?.text === "string") return block.resource.text;
+  const binary = binaryOf(block);
+  if (!binary) return stringifyJson(block);
+  const mimeType = typeof binary.mimeType === "string" ? binary.mimeType : "application/octet-stream";
+  const bytes = Buffer.from(binary.data, "base64");
+  const path = (await import("./saved-files.ts")).saveBinary(bytes, mimeType, saveDir);
+  return stringifyJson({ type: block.type, mimeType, bytes: bytes.length, path });
+}

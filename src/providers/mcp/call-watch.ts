@@ -1,0 +1,56 @@
+import { ToolCliError } from "../../protocol/errors.ts";
+import type { CallContext, ElicitAnswer, ElicitRequest } from "../../protocol/provider.ts";
+import type { Progress, SendOptions } from "./session.ts";
+
+/** One running request's clock: it aborts when the caller leaves, or when the server shows no progress for too long. */
+export class CallWatch implements SendOptions {
+  readonly signal: AbortSignal;
+  readonly #abort = new AbortController();
+  readonly #context: CallContext | undefined;
+  readonly #timer: ReturnType<typeof setTimeout>;
+  #questions = 0;
+
+  constructor(server: string, seconds: number, context?: CallContext) {
+    this.signal = this.#abort.signal;
+    this.#context = context;
+    this.#timer = setTimeout(() => {
+      // The operator's time to answer a question is not the server's.
+      if (this.#questions > 0) return;
+      const advice = "Raise --timeout, or the server's timeoutSeconds.";
+      this.#abort.abort(
+        new ToolCliError(
+          "timeout",
+          `Timed out: "${server}" showed no progress for ${seconds} s, so the call is cancelled. ${advice}`,
+        ),
+      );
+    }, seconds * 1000);
+    if (context?.signal.aborted) this.#onCallerLeft();
+    else context?.signal.addEventListener("abort", this.#onCallerLeft);
+  }
+
+  readonly onProgress = ({ progress, total, message }: Progress): void => {
+    this.#timer.refresh();
+    this.#context?.notify({ kind: "progress", progress, total, message });
+  };
+
+  get canElicit(): boolean {
+    return this.#context?.elicit !== undefined;
+  }
+
+  async elicit(request: ElicitRequest, signal: AbortSignal = this.signal): Promise<ElicitAnswer> {
+    this.#questions++;
+    try {
+      return (await this.#context?.elicit?.(request, signal)) ?? { action: "cancel" };
+    } finally {
+      this.#questions--;
+      this.#timer.refresh();
+    }
+  }
+
+  end(): void {
+    clearTimeout(this.#timer);
+    this.#context?.signal.removeEventListener("abort", this.#onCallerLeft);
+  }
+
+  readonly #onCallerLeft = (): void => this.#abort.abort(new ToolCliError("cancelled", "The caller left."));
+}

@@ -1,0 +1,44 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import type { McpEntry } from "../../config/normal-form.ts";
+import { type JsonObject, parseJson, stringifyJson } from "../../protocol/json.ts";
+import { writePrivateFile } from "../../state/files.ts";
+import { statePath } from "../../state/home.ts";
+import type { McpTool } from "./lists.ts";
+
+/** What is known of a server without asking it. */
+export interface ServerCatalog {
+  tools: McpTool[];
+  capabilities: JsonObject;
+  description?: string;
+  instructions?: string;
+  /** The answers to its other lists, by method, as last seen. */
+  lists?: Record<string, unknown[]>;
+}
+
+export function readCachedCatalog(entry: McpEntry): ServerCatalog | undefined {
+  try {
+    const { v, ...catalog } = parseJson(readFileSync(cachePath(entry), "utf8")) as ServerCatalog & { v: number };
+    return v === 1 && Array.isArray(catalog.tools) && catalog.capabilities ? catalog : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function writeCachedCatalog(entry: McpEntry, catalog: ServerCatalog): void {
+  try {
+    writePrivateFile(cachePath(entry), stringifyJson({ v: 1, ...catalog }));
+  } catch {
+    // Without its cache, a lazy server is only started a little sooner.
+  }
+}
+
+/** Named by all that decides which server answers, so that a changed entry never gets the old catalog. */
+function cachePath(entry: McpEntry): string {
+  const identity =
+    entry.kind === "stdio" ? [entry.command, entry.args, entry.env, entry.cwd] : [entry.url, entry.headers];
+  return statePath(
+    "catalogs",
+    `${createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32)}.json`,
+  );
+}

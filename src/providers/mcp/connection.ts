@@ -1,0 +1,156 @@
+import type { McpEntry } from "../../config/normal-form.ts";
+import { isKind, messageOf, ToolCliError } from "../../protocol/errors.ts";
+import { DEFAULT_TIMEOUT_SECONDS } from "../../protocol/limits.ts";
+import type { CallContext, ElicitAnswer, ElicitRequest, ServerDetails } from "../../protocol/provider.ts";
+import { maskSecrets, oneLine, shellWord } from "../../protocol/text.ts";
+import { unlessAborted } from "../../protocol/waiting.ts";
+import { CallWatch } from "./call-watch.ts";
+import { describeFailure, isConnectionLoss } from "./failures.ts";
+import { NotDelivered, type Session, type SessionEvents } from "./session.ts";
+import { StderrTail } from "./stderr-tail.ts";
+import { Supervisor } from "./supervisor.ts";
+
+const DEFAULT_STARTUP_SECONDS = 60;
+const MOST_LOGGED_ODDITIES = 20;
+const PROBLEM_CHARACTERS = 400;
+
+export interface McpSettings {
+  /** Whether the operator can be asked a server's questions. */
+  canElicit: boolean;
+  /** A line for the operator. */
+  log(message: string): void;
+}
+
+export interface ConnectionEvents {
+  /** Runs on each new session, before any call may use it. */
+  onSession(session: Session, signal: AbortSignal): Promise<void>;
+  onToolsChanged(): void;
+}
+
+/** The way to one MCP server: it sends each request at most once, and explains every failure without secrets. */
+export class Connection {
+  readonly supervisor: Supervisor;
+  readonly #entry: McpEntry;
+  readonly #settings: McpSettings;
+  readonly #events: ConnectionEvents;
+  readonly #stderr: StderrTail;
+  readonly #watches = new Set<CallWatch>();
+  #oddities = 0;
+
+  constructor(entry: McpEntry, settings: McpSettings, events: ConnectionEvents) {
+    this.#entry = entry;
+    this.#settings = settings;
+    this.#events = events;
+    this.#stderr = new StderrTail(entry.secrets);
+    this.supervisor = new Supervisor(
+      (onClose, signal) => this.#open(onClose, signal),
+      (problem) => this.#log(problem),
+    );
+  }
+
+  get isBusy(): boolean {
+    return this.#watches.size > 0;
+  }
+
+  status(): Pick<ServerDetails, "state" | "error" | "stderr"> {
+    const { state, problem } = this.supervisor;
+    const isDown = state === "failed" || state === "needs-login";
+    return {
+      state,
+      error: isDown && problem ? this.#brief(problem) : undefined,
+      stderr: this.#stderr.read() || undefined,
+    };
+  }
+
+  /** The session, started if need be. */
+  async session(): Promise<Session> {
+    try {
+      return await this.supervisor.session();
+    } catch (error) {
+      throw this.#unavailable(error);
+    }
+  }
+
+  /** Runs `request` on the session. It runs a second time only where the first certainly did not arrive. */
+  async send<T>(request: (session: Session, watch: CallWatch) => Promise<T>, context?: CallContext): Promise<T> {
+    for (let isRetry = false; ; isRetry = true) {
+      const session =
+        this.supervisor.current ?? (await (context ? unlessAborted(this.session(), context.signal) : this.session()));
+      const seconds = context?.timeoutSeconds ?? this.#entry.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS;
+      const watch = new CallWatch(this.#entry.name, seconds, context);
+      this.#watches.add(watch);
+      try {
+        return await this.supervisor.use(session, () => request(session, watch));
+      } catch (error) {
+        if (watch.signal.aborted) throw watch.signal.reason;
+        if (error instanceof NotDelivered || isKind(error, "login-required")) this.supervisor.retire(session, error);
+        if (!(error instanceof NotDelivered)) throw this.#explain(error);
+        if (isRetry) throw this.#unavailable(error);
+      } finally {
+        watch.end();
+        this.#watches.delete(watch);
+      }
+    }
+  }
+
+  /** Logs something that did no harm, but only so often: a chatty server must not fill the operator's disk. */
+  readonly noteOddity = (message: string): void => {
+    this.#stderr.add(`[tool-cli] ${message}\n`);
+    if (++this.#oddities <= MOST_LOGGED_ODDITIES) this.#log(message);
+  };
+
+  async #open(onClose: (reason: string) => void, stopped: AbortSignal): Promise<Session> {
+    const seconds = this.#entry.startupTimeoutSeconds ?? DEFAULT_STARTUP_SECONDS;
+    const late = new AbortController();
+    const timer = setTimeout(() => late.abort(new Error(`it did not start within ${seconds} s`)), seconds * 1000);
+    const signal = AbortSignal.any([stopped, late.signal]);
+    const events: SessionEvents = {
+      onClose,
+      onToolsChanged: this.#events.onToolsChanged,
+      onStderr: (text) => this.#stderr.add(text),
+      onOddity: this.noteOddity,
+      onElicit: this.#settings.canElicit ? (request, withdrawn) => this.#elicit(request, withdrawn) : undefined,
+    };
+    let session: Session | undefined;
+    try {
+      session = await (await import("./connect.ts")).connect(this.#entry, events, signal);
+      await unlessAborted(this.#events.onSession(session, signal), signal);
+      return session;
+    } catch (error) {
+      await session?.close();
+      throw isConnectionLoss(error) ? new Error(`it ${messageOf(error)} while starting`) : error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Before protocol 2026-07-28, a question does not say which call it is for. The newest is the likeliest. */
+  async #elicit(request: ElicitRequest, withdrawn: AbortSignal): Promise<ElicitAnswer> {
+    const watch = [...this.#watches].findLast(({ canElicit }) => canElicit);
+    return watch ? watch.elicit(request, withdrawn) : { action: "cancel" };
+  }
+
+  #unavailable(error: unknown): ToolCliError {
+    if (isKind(error, "login-required")) return this.#explain(error);
+    const { name } = this.#entry;
+    const next = this.#stderr.quote() || `. See: tool-cli status ${shellWord(name)}`;
+    return new ToolCliError(
+      "server-unavailable",
+      `Server "${name}" is not available: ${this.#brief(messageOf(error))}${next}`,
+    );
+  }
+
+  #explain(error: unknown): ToolCliError {
+    const { kind, message } = describeFailure(this.#entry.name, error);
+    const tail = kind === "outcome-unknown" ? this.#stderr.quote() : "";
+    return new ToolCliError(kind, maskSecrets(message, this.#entry.secrets) + tail);
+  }
+
+  #brief(problem: string): string {
+    return oneLine(maskSecrets(problem, this.#entry.secrets)).slice(0, PROBLEM_CHARACTERS);
+  }
+
+  #log(message: string): void {
+    this.#settings.log(`${this.#entry.name}: ${this.#brief(message)}`);
+  }
+}

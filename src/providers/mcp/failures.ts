@@ -1,0 +1,36 @@
+import { type ErrorKind, messageOf, RpcCode, ToolCliError } from "../../protocol/errors.ts";
+import { LocalCode } from "./messages.ts";
+import { ConnectionLost, ServerRefusal } from "./session.ts";
+
+/** What the SDK rejects its open requests with when its transport closes. */
+const CONNECTION_CLOSED = { code: -32000, message: "Connection closed" };
+const RESOURCE_NOT_FOUND = -32002;
+
+export function isConnectionLoss(error: unknown): boolean {
+  if (!(error instanceof ServerRefusal)) return error instanceof ConnectionLost;
+  return (
+    error.code === LocalCode.lost ||
+    (error.code === CONNECTION_CLOSED.code && error.message === CONNECTION_CLOSED.message)
+  );
+}
+
+/** The kind and the sentence for a request that reached, or may have reached, its server. */
+export function describeFailure(server: string, error: unknown): { kind: ErrorKind; message: string } {
+  if (error instanceof ToolCliError) return error;
+  const text = messageOf(error);
+  if (isConnectionLoss(error)) {
+    const how = text === CONNECTION_CLOSED.message ? "closed the connection" : text;
+    return {
+      kind: "outcome-unknown",
+      message: `Server "${server}" ${how} before it answered, so the outcome is unknown. The call was not sent again.`,
+    };
+  }
+  const code = error instanceof ServerRefusal ? error.code : undefined;
+  if (code === LocalCode.oversized) return { kind: "limit", message: `Server "${server}": ${text}. Ask it for less.` };
+  if (code === RpcCode.params) return { kind: "invalid-arguments", message: text };
+  if (code === RESOURCE_NOT_FOUND) return { kind: "not-found", message: text };
+  return {
+    kind: "server-error",
+    message: `Server "${server}" failed: ${text}${code === undefined ? "" : ` (${code})`}`,
+  };
+}

@@ -1,0 +1,67 @@
+import { RpcCode } from "../../protocol/errors.ts";
+import { isObject, type JsonObject } from "../../protocol/json.ts";
+import type { ToolInfo } from "../../protocol/provider.ts";
+import { ServerRefusal } from "./session.ts";
+
+const MAX_PAGES = 10_000;
+const MAX_ITEMS = 100_000;
+
+export type Ask = (method: string, params: JsonObject) => Promise<JsonObject>;
+
+/** The items under `key` on every page of a list. A server that lacks the method has none. */
+export async function everyPage(ask: Ask, method: string, key: string): Promise<unknown[]> {
+  const items: unknown[] = [];
+  const seen = new Set<string>();
+  let cursor: string | undefined;
+  do {
+    const page = await ask(method, cursor === undefined ? {} : { cursor }).catch((error) => {
+      if (error instanceof ServerRefusal && error.code === RpcCode.method) return {} as JsonObject;
+      throw error;
+    });
+    for (const item of Array.isArray(page[key]) ? page[key] : []) items.push(item);
+    // A cursor that comes round again would page for ever.
+    cursor =
+      typeof page.nextCursor === "string" && page.nextCursor && !seen.has(page.nextCursor)
+        ? page.nextCursor
+        : undefined;
+    if (cursor) seen.add(cursor);
+    if (seen.size >= MAX_PAGES || items.length > MAX_ITEMS) {
+      throw new Error(`its ${method} goes past ${MAX_PAGES} pages or ${MAX_ITEMS} items`);
+    }
+  } while (cursor);
+  return items;
+}
+
+/** The objects whose `key` holds a name, each name once. */
+export function namedItems<Item>(items: unknown[], key: string): Item[] {
+  const named = items.filter(
+    (item): item is JsonObject => isObject(item) && typeof item[key] === "string" && item[key] !== "",
+  );
+  return [...Map.groupBy(named, (item) => item[key]).values()].map(([first]) => first as Item);
+}
+
+export interface McpTool extends ToolInfo {
+  /** The tool can be called only as a task. */
+  needsTask?: boolean;
+}
+
+/** A malformed tool costs that tool only, and a malformed optional field only that field. */
+export function readTools(items: unknown[], onSkipped: (message: string) => void): McpTool[] {
+  const named = namedItems<JsonObject>(items, "name");
+  if (named.length < items.length)
+    onSkipped(`skipped ${items.length - named.length} of its tools: no name, or one already taken`);
+  return named.flatMap(({ name, description, inputSchema, outputSchema, annotations, execution }) => {
+    if (inputSchema != null && !isObject(inputSchema)) {
+      onSkipped(`skipped its tool ${name}: the inputSchema is not an object`);
+      return [];
+    }
+    return {
+      name: name as string,
+      inputSchema: inputSchema ?? { type: "object" },
+      ...(typeof description === "string" && { description }),
+      ...(isObject(outputSchema) && { outputSchema }),
+      ...(isObject(annotations) && { annotations }),
+      ...(isObject(execution) && execution.taskSupport === "required" && { needsTask: true }),
+    };
+  });
+}

@@ -1,0 +1,49 @@
+import { Client } from "@modelcontextprotocol/sdk/client/index.js";
+import type { Transport } from "@modelcontextprotocol/sdk/shared/transport.js";
+import { ElicitRequestSchema, type ElicitResult, McpError } from "@modelcontextprotocol/sdk/types.js";
+import type { JsonObject } from "../../protocol/json.ts";
+import type { ElicitRequest } from "../../protocol/provider.ts";
+import {
+  anyResult,
+  CLIENT_INFO,
+  clientCapabilities,
+  describePeer,
+  NO_TIME_LIMIT,
+  NO_VALIDATION,
+} from "./client-setup.ts";
+import { ServerRefusal, type Session, type SessionEvents } from "./session.ts";
+
+/** A session through `@modelcontextprotocol/sdk`, which speaks every protocol version up to 2025-11-25. */
+export async function openSdkSession(transport: Transport, events: SessionEvents): Promise<Session> {
+  const client = new Client(CLIENT_INFO, {
+    capabilities: clientCapabilities(events),
+    jsonSchemaValidator: NO_VALIDATION,
+  });
+  client.fallbackNotificationHandler = async ({ method }): Promise<void> => {
+    if (method === "notifications/tools/list_changed") events.onToolsChanged();
+  };
+  const { onElicit } = events;
+  if (onElicit) {
+    client.setRequestHandler(ElicitRequestSchema, async ({ params }, extra) => {
+      return (await onElicit({ mode: "form", ...params } as ElicitRequest, extra.signal)) as ElicitResult;
+    });
+  }
+  await client.connect(transport, { timeout: NO_TIME_LIMIT }).catch(rethrowAsRefusal);
+  return {
+    ...describePeer(client),
+    request: (method, params, options) =>
+      client
+        .request({ method, params } as never, anyResult, {
+          signal: options.signal,
+          onprogress: options.onProgress,
+          timeout: NO_TIME_LIMIT,
+        })
+        .catch(rethrowAsRefusal) as Promise<JsonObject>,
+    close: () => transport.close(),
+  };
+}
+
+function rethrowAsRefusal(error: unknown): never {
+  if (!(error instanceof McpError)) throw error;
+  throw new ServerRefusal(error.code, error.message.replace(/^(MCP error -?\d+: )+/, ""), error.data);
+}

@@ -1,0 +1,54 @@
+import type { JsonObject } from "../../protocol/json.ts";
+import type { ElicitAnswer, ElicitRequest } from "../../protocol/provider.ts";
+
+export interface Progress {
+  progress: number;
+  total?: number;
+  message?: string;
+}
+
+export interface SendOptions {
+  /** Aborting cancels the request upstream. A session sets no time limit of its own. */
+  signal: AbortSignal;
+  onProgress?(progress: Progress): void;
+}
+
+/** One connection to an MCP server, whichever protocol version it speaks. */
+export interface Session {
+  capabilities: JsonObject;
+  description?: string;
+  instructions?: string;
+  /** Results come back unchecked: a server's mistake in one field must not cost the rest. */
+  request(method: string, params: JsonObject, options: SendOptions): Promise<JsonObject>;
+  close(): Promise<void>;
+}
+
+export interface SessionEvents {
+  /** The connection is gone. */
+  onClose(reason: string): void;
+  onToolsChanged(): void;
+  /** Absent where there is nobody to ask; the capability is then not advertised. */
+  onElicit?(request: ElicitRequest, signal: AbortSignal): Promise<ElicitAnswer>;
+  /** What the server wrote to stderr. */
+  onStderr(text: string): void;
+  /** Something odd that did no harm. */
+  onOddity(message: string): void;
+}
+
+/** The server certainly did not act on the request, so that it is safe to send again on a new connection. */
+export class NotDelivered extends Error {}
+
+/** The connection broke while the server had the request. */
+export class ConnectionLost extends Error {}
+
+/** The server answered with a JSON-RPC error. */
+export class ServerRefusal extends Error {
+  readonly code: number;
+  readonly data: unknown;
+
+  constructor(code: number, message: string, data?: unknown) {
+    super(message);
+    this.code = code;
+    this.data = data;
+  }
+}

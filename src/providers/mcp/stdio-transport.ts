@@ -1,0 +1,146 @@
+import type { ChildProcessWithoutNullStreams } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import spawn from "cross-spawn";
+import type { StdioEntry } from "../../config/normal-form.ts";
+import { messageOf, systemCode } from "../../protocol/errors.ts";
+import { type JsonObject, parseJson, stringifyJson } from "../../protocol/json.ts";
+import { inMebibytes, MAX_MESSAGE_BYTES } from "../../protocol/limits.ts";
+import { endsWithin } from "../../protocol/waiting.ts";
+import { MessageReader } from "./message-reader.ts";
+import { errorReply, LocalCode, OpenRequests, tidyMessage } from "./messages.ts";
+import { endProcessTree } from "./process-tree.ts";
+import { NotDelivered, type SessionEvents } from "./session.ts";
+
+/** How long a server gets to leave by itself once its stdin is closed. */
+const LEAVE_GRACE_MS = 500;
+/** How long a dead server's last output may take to arrive; a child that it left may hold the pipes open. */
+const LAST_OUTPUT_MS = 200;
+const QUOTED_CHARACTERS = 200;
+
+/** The SDK's own stdio transport reads in quadratic time, stops at 10 MiB, rounds integers and leaves children behind. */
+export class StdioTransport {
+  onmessage?: (message: never) => void;
+  onclose?: () => void;
+  onerror?: (error: Error) => void;
+
+  readonly #entry: StdioEntry;
+  readonly #events: SessionEvents;
+  readonly #open = new OpenRequests();
+  #child: ChildProcessWithoutNullStreams | undefined;
+  #exited: Promise<unknown> = Promise.resolve();
+  #closing: Promise<void> | undefined;
+  #isOver = false;
+
+  constructor(entry: StdioEntry, events: SessionEvents) {
+    this.#entry = entry;
+    this.#events = events;
+  }
+
+  async start(): Promise<void> {
+    const { command, args, cwd, env } = this.#entry;
+    if (!existsSync(cwd)) throw new Error(`its cwd ${cwd} does not exist`);
+    const inherited = Object.entries(process.env).filter(([name]) => !/^TOOL_CLI_/i.test(name));
+    const child = spawn(command, args, {
+      cwd,
+      env: { ...Object.fromEntries(inherited), ...env },
+      // A group of its own lets one signal reach the whole tree, and keeps Ctrl-C from reaching it first.
+      detached: process.platform !== "win32",
+      windowsHide: true,
+    }) as ChildProcessWithoutNullStreams;
+    this.#child = child;
+    if (child.pid !== undefined) this.#watch(child);
+    try {
+      await once(child, "spawn");
+    } catch (error) {
+      throw new Error(
+        systemCode(error) === "ENOENT" ? `command not found: ${command}` : `cannot run ${command}: ${messageOf(error)}`,
+      );
+    }
+  }
+
+  async send(message: object): Promise<void> {
+    const stdin = this.#child?.stdin;
+    if (this.#closing || !stdin?.writable) throw new NotDelivered("its process has ended");
+    this.#open.noteSent(message as JsonObject);
+    stdin.write(`${stringifyJson(message)}\n`);
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#endProcess().finally(() => this.#finish("was stopped"));
+    return this.#closing;
+  }
+
+  #watch(child: ChildProcessWithoutNullStreams): void {
+    const reader = new MessageReader(MAX_MESSAGE_BYTES, {
+      onLine: (line) => this.#receive(line),
+      onOversized: (id) => {
+        const message = `its answer is larger than ${inMebibytes(MAX_MESSAGE_BYTES)}`;
+        for (const each of id === undefined ? [...this.#open] : [id])
+          this.#deliver(errorReply(each, LocalCode.oversized, message));
+      },
+    });
+    child.stdout.on("data", (chunk: Buffer) => reader.push(chunk));
+    child.stderr.setEncoding("utf8").on("data", this.#events.onStderr);
+    // A broken pipe is followed by the exit, which says more.
+    for (const emitter of [child, child.stdin, child.stdout, child.stderr]) emitter.on("error", () => {});
+
+    const drained = new Promise((resolve) => child.once("close", resolve));
+    const exited = new Promise<string>((resolve) => {
+      child.once("exit", (code, signal) => resolve(signal ? `was killed by ${signal}` : `exited with code ${code}`));
+    });
+    this.#exited = exited;
+    void exited.then(async (reason) => {
+      child.stdin.destroy();
+      await endsWithin(drained, LAST_OUTPUT_MS);
+      if (!this.#closing) this.#finish(reason);
+      await this.close();
+    });
+    child.stdout.once("end", async () => {
+      if (await endsWithin(exited, LAST_OUTPUT_MS)) return;
+      if (!this.#closing) this.#finish("closed its stdout");
+      await this.close();
+    });
+  }
+
+  #receive(line: string): void {
+    const text = line.trim();
+    if (text === "") return;
+    const message = readMessage(text);
+    if (message) this.#deliver(message);
+    else this.#events.onOddity(`skipped a line on its stdout that is no message: ${text.slice(0, QUOTED_CHARACTERS)}`);
+  }
+
+  #deliver(message: JsonObject): void {
+    this.#open.noteReceived(message);
+    this.onmessage?.(message as never);
+  }
+
+  #finish(reason: string): void {
+    if (this.#isOver) return;
+    this.#isOver = true;
+    this.#events.onClose(reason);
+    for (const id of [...this.#open]) this.#deliver(errorReply(id, LocalCode.lost, reason));
+    this.onclose?.();
+  }
+
+  async #endProcess(): Promise<void> {
+    const child = this.#child;
+    if (child?.pid === undefined) return;
+    await endProcessTree(child.pid, () => {
+      child.stdin.end();
+      return endsWithin(this.#exited, LEAVE_GRACE_MS);
+    });
+    for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
+  }
+}
+
+function readMessage(text: string): JsonObject | undefined {
+  try {
+    return tidyMessage(parseJson(text));
+  } catch {
+    // A log line with no newline of its own runs into the message that follows it.
+    const start = text.search(/\{"(jsonrpc|result)":/);
+    return start > 0 && !text.startsWith("{") ? readMessage(text.slice(start)) : undefined;
+  }
+}

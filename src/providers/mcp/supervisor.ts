@@ -1,0 +1,140 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { isKind, messageOf, ToolCliError } from "../../protocol/errors.ts";
+import type { ServerState } from "../../protocol/wire.ts";
+import type { Session } from "./session.ts";
+
+const FIRST_BACKOFF_MS = 100;
+const LONGEST_BACKOFF_MS = 30_000;
+/** A call waits out a backoff up to this long; past it, the call fails at once. */
+const LONGEST_PAUSE_MS = 2000;
+
+/** Opens a session, and calls `onClose` when that session's connection is gone. */
+export type Open = (onClose: (reason: string) => void, signal: AbortSignal) => Promise<Session>;
+
+/** Keeps one server's session: starts it on demand, notices its death, and spaces out the restarts. */
+export class Supervisor {
+  state: ServerState = "idle";
+  /** Why the server is not ready. */
+  problem: string | undefined;
+  /** When the present attempt to start began. */
+  startedAt = 0;
+
+  readonly #open: Open;
+  readonly #onFailure: (problem: string) => void;
+  /** Every session that is not yet closed, with the number of requests that it is serving. */
+  readonly #sessions = new Map<Session, number>();
+  #current: Session | undefined;
+  #starting: Promise<Session> | undefined;
+  #abortStart = new AbortController();
+  #failures = 0;
+  #retryAt = 0;
+  #isClosed = false;
+
+  constructor(open: Open, onFailure: (problem: string) => void) {
+    this.#open = open;
+    this.#onFailure = onFailure;
+  }
+
+  get current(): Session | undefined {
+    return this.#current;
+  }
+
+  /** The session, started if need be. Callers at the same time share one start. */
+  session(): Session | Promise<Session> {
+    if (this.#current) return this.#current;
+    this.#starting ??= this.#start().finally(() => {
+      this.#starting = undefined;
+    });
+    return this.#starting;
+  }
+
+  /** Runs a request on a session, which stays open until then even if it is retired meanwhile. */
+  async use<T>(session: Session, request: () => Promise<T>): Promise<T> {
+    this.#count(session, 1);
+    try {
+      return await request();
+    } finally {
+      this.#count(session, -1);
+    }
+  }
+
+  /** The server has done some work, so its next death is a first one. */
+  noteSuccess(): void {
+    this.#failures = 0;
+  }
+
+  /** Takes a session out of use. With a `cause`, that is a failure; without, the server is merely idle. */
+  retire(session: Session, cause?: unknown): void {
+    if (this.#current !== session) return;
+    this.#current = undefined;
+    if (cause === undefined) this.state = "idle";
+    else this.#fail(cause);
+    this.#count(session, 0);
+  }
+
+  /** Forgets the present session and past failures. */
+  async reset(): Promise<void> {
+    await this.#starting?.catch(() => {});
+    if (this.#current) this.retire(this.#current);
+    this.#failures = 0;
+    this.#retryAt = 0;
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    this.#abortStart.abort(new Error("it was stopped"));
+    await this.#starting?.catch(() => {});
+    this.#current = undefined;
+    await Promise.allSettled([...this.#sessions.keys()].map((session) => session.close()));
+  }
+
+  async #start(): Promise<Session> {
+    const pause = this.#retryAt - Date.now();
+    if (pause > LONGEST_PAUSE_MS) throw new Error(`${this.problem}; the next try is in ${Math.ceil(pause / 1000)} s`);
+    this.state = "starting";
+    this.startedAt = Date.now();
+    let session: Session | undefined;
+    try {
+      if (pause > 0) await sleep(pause);
+      this.#abortStart.signal.throwIfAborted();
+      session = await this.#open(
+        (reason) => session && this.retire(session, new Error(`it ${reason}`)),
+        this.#abortStart.signal,
+      );
+    } catch (error) {
+      this.#fail(error);
+      throw error;
+    }
+    this.#sessions.set(session, 0);
+    if (this.#isClosed) throw new ToolCliError("server-unavailable", "The server was stopped.");
+    this.#current = session;
+    this.state = "ready";
+    this.problem = undefined;
+    return session;
+  }
+
+  #fail(cause: unknown): void {
+    const needsLogin = isKind(cause, "login-required");
+    const problem = messageOf(cause);
+    if (problem !== this.problem && !this.#isClosed) this.#onFailure(problem);
+    this.state = needsLogin ? "needs-login" : "failed";
+    this.problem = problem;
+    // No backoff for a login: the very next call must pick it up.
+    if (needsLogin) return;
+    const backoff =
+      this.#failures === 0 ? 0 : Math.min(FIRST_BACKOFF_MS * 2 ** (this.#failures - 1), LONGEST_BACKOFF_MS);
+    this.#failures++;
+    this.#retryAt = Date.now() + backoff;
+  }
+
+  #count(session: Session, change: number): void {
+    const before = this.#sessions.get(session);
+    if (before === undefined) return;
+    this.#sessions.set(session, before + change);
+    if (before + change > 0 || session === this.#current) return;
+    void session
+      .close()
+      .catch(() => {})
+      .finally(() => this.#sessions.delete(session));
+  }
+}

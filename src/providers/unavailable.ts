@@ -1,0 +1,27 @@
+import { ToolCliError } from "../protocol/errors.ts";
+import type { Purpose, ToolProvider } from "../protocol/provider.ts";
+
+/** Stands in for an entry that cannot serve, so that listings show it and calls say why. */
+export function unavailableServer(
+  name: string,
+  state: "disabled" | "failed" | "starting",
+  error?: string,
+): ToolProvider {
+  const reason = { disabled: "is disabled in the config", failed: `failed: ${error}`, starting: "is still starting" }[
+    state
+  ];
+  const refuse = async (): Promise<never> => {
+    throw new ToolCliError("server-unavailable", `Server "${name}" ${reason}`);
+  };
+  return {
+    getServerNames: () => [name],
+    getServerDetails: () => ({ state, error }),
+    getTools: () => [],
+    prepare: async (_server: string, purpose: Purpose) => (purpose === "overview" ? undefined : refuse()),
+    callTool: refuse,
+    listResources: refuse,
+    readResource: refuse,
+    listPrompts: refuse,
+    getPrompt: refuse,
+  };
+}

@@ -1,0 +1,67 @@
+import { format } from "node:util";
+import type { Invocation } from "../cli/command.ts";
+import { isTerminal, STDERR, STDIN, tell, tellRaw } from "../cli/streams.ts";
+import { messageOf, ToolCliError } from "../protocol/errors.ts";
+import { announce, callerVariables, tellConsole } from "./announce.ts";
+import { configFromFlags } from "./sources.ts";
+
+const INTERRUPTED = 130;
+
+function log(message: string): void {
+  tell(`tool-cli: ${message}`);
+}
+
+/** Runs `tool-cli serve` to its end, and resolves to the exit code. */
+export async function serve({ flags, rest: command }: Invocation): Promise<number> {
+  if (command?.length === 0) throw new ToolCliError("usage", "-- needs a command after it. See: tool-cli help serve");
+  if (command && flags.has("detach"))
+    throw new ToolCliError("usage", "--detach cannot go with -- COMMAND, which the gateway ends with.");
+  const folder = process.cwd();
+  // Read here even when detaching: only this process has the terminal to ask for inputs on.
+  const config = await configFromFlags(flags, folder, isTerminal(STDIN) && isTerminal(STDERR));
+  if (flags.has("detach")) {
+    const { announcement, startupLog } = await (await import("./detach.ts")).detach(folder);
+    tellRaw(startupLog);
+    await announce(announcement, flags.has("json"));
+    return 0;
+  }
+  config.notices.forEach(log);
+  shieldFromProviders();
+
+  const ended = Promise.withResolvers<number>();
+  const endOnSignals = (): void => {
+    for (const signal of ["SIGTERM", "SIGHUP"]) process.on(signal, () => ended.resolve(0));
+    process.on("SIGINT", () => ended.resolve(INTERRUPTED));
+  };
+  const { RunningGateway } = await import("./running-gateway.ts");
+  const gateway = new RunningGateway({
+    flags,
+    folder,
+    isPrivate: flags.has("private") || command !== undefined,
+    ownsTerminal: command === undefined,
+    log,
+    onStopped: () => ended.resolve(0),
+  });
+  try {
+    endOnSignals();
+    const announcement = await Promise.race([gateway.start(config), ended.promise]);
+    if (typeof announcement === "number") return announcement;
+    if (command) {
+      tellConsole(announcement);
+      return await (await import("./child-command.ts")).runChildCommand(command, callerVariables(announcement));
+    }
+    await announce(announcement, flags.has("json"));
+    return await ended.promise;
+  } finally {
+    await gateway.close();
+  }
+}
+
+/** A provider module shares this process, but must neither write into our stdout nor end the other servers. */
+function shieldFromProviders(): void {
+  for (const name of ["log", "info", "debug"] as const)
+    console[name] = (...values: unknown[]) => tell(format(...values));
+  for (const event of ["uncaughtException", "unhandledRejection"]) {
+    process.on(event, (error) => log(`an error that nothing caught: ${messageOf(error)}`));
+  }
+}
