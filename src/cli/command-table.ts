@@ -7,6 +7,17 @@ export const COMMANDS: Record<string, CommandLoader> = {
   serve: () => import("./commands/serve.ts"),
   status: () => import("./commands/status.ts"),
   stop: () => import("./commands/stop.ts"),
+  prompts: () => import("./commands/prompts.ts"),
+  resources: () => import("./commands/resources.ts"),
+  reload: () => import("./commands/reload.ts"),
+  logout: () => import("./commands/logout.ts"),
+  login: () => import("./commands/login.ts"),
+  code: () => import("./commands/code.ts"),
+  skills: () => import("./commands/skills.ts"),
+  log: () => import("./commands/log.ts"),
+  completion: () => import("./commands/completion.ts"),
+  guide: () => import("./commands/guide.ts"),
+  search: () => import("./commands/search.ts"),
 };
 
 /** The four steps, by the number of words: none, a server, a tool, its arguments. */

@@ -1,13 +1,21 @@
 export const USAGE = `tool-cli: every MCP tool from the shell
 
   tool-cli                          the servers
-  tool-cli SERVER                   its tools, a line each
+  tool-cli SERVER                   its tools, a line each (--names, --full)
   tool-cli SERVER TOOL              one tool's signature
   tool-cli SERVER TOOL ARGS...      call it: key=value, or a JSON object ('{}' for none)
+  tool-cli search WORDS...          best tools first
+
+  tool-cli resources [SERVER [URI]]
+  tool-cli prompts [SERVER [NAME [ARGS...]]]
+  tool-cli skills [SERVER [NAME [FILE]]]
+  tool-cli code FILE | - | -e SOURCE    a sandboxed script over the read-only tools
+  tool-cli guide                    the text to paste into an agent's instructions
+  tool-cli completion bash|zsh|fish
 
   tool-cli serve [--config FILE]    start a gateway
-  tool-cli status | stop
+  tool-cli status | reload | stop | log | login SERVER | logout SERVER
   tool-cli help [COMMAND | call]    tool-cli --version
 
---json prints the wire result. A server's name wins over a command's; :status is always the command.
+--json prints the wire result. A server's name wins over a command's; :search is always the command.
 `;

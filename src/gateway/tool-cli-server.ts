@@ -1,5 +1,6 @@
 import type { ToolProvider } from "../protocol/provider.ts";
 import { requireProvider } from "../protocol/provider-shape.ts";
+import { type SkillOptions, Skills } from "../skills/skills.ts";
 import { Gate, type GateOptions } from "./gate/gate.ts";
 import type { Listener, ListenOptions } from "./hosts/host.ts";
 import { listen } from "./hosts/listen.ts";
@@ -7,7 +8,7 @@ import type { Methods } from "./json-rpc.ts";
 import { callerMethods } from "./methods/index.ts";
 import { generateToken } from "./token.ts";
 
-export interface ToolCliServerOptions extends GateOptions, ListenOptions {
+export interface ToolCliServerOptions extends GateOptions, ListenOptions, SkillOptions {
   /** The bearer token. By default each start makes a fresh one. */
   token?: string;
 }
@@ -27,6 +28,8 @@ export interface StartResult {
  * spawn("agent", { env: { ...process.env, TOOL_CLI_PORT: String(port), TOOL_CLI_TOKEN: token } });
  */
 export class ToolCliServer {
+  /** Lists and loads the skills of the provider's servers. */
+  readonly skills: Skills;
   readonly #methods: Methods;
   readonly #options: ToolCliServerOptions;
   #started: Promise<{ listener: Listener; token: string }> | undefined;
@@ -34,7 +37,9 @@ export class ToolCliServer {
 
   constructor(provider: ToolProvider, options: ToolCliServerOptions = {}) {
     this.#options = options;
-    this.#methods = callerMethods(new Gate(requireProvider(provider, "The provider"), options));
+    const gate = new Gate(requireProvider(provider, "The provider"), options);
+    this.skills = new Skills(gate, options);
+    this.#methods = callerMethods(gate, this.skills);
   }
 
   /** Starts listening, and tells `log` where. Called again, it gives the same port and token. */

@@ -110,3 +110,10 @@ export interface GetPromptResult {
   description?: string;
   messages: Array<{ role: string; content: ContentBlock }>;
 }
+
+/** A skill in a listing or among search hits. */
+export interface SkillSummary {
+  server: string;
+  name: string;
+  description: string;
+}

@@ -11,6 +11,7 @@ import { OPERATOR_PATH } from "../protocol/constants.ts";
 import { isKind, messageOf, ToolCliError } from "../protocol/errors.ts";
 import { endsWithin } from "../protocol/waiting.ts";
 import { type Changes, ServerSet } from "../providers/server-set.ts";
+import { Skills } from "../skills/skills.ts";
 import type { GatewayRecord } from "../state/record.ts";
 import { claimFolder, removeRecord } from "../state/record-store.ts";
 import type { Announcement } from "./announce.ts";
@@ -70,7 +71,7 @@ export class RunningGateway {
     this.#lock = lock;
     const [token, operatorSecret] = [generateToken(), generateToken()];
     const endpoints = {
-      "/": { secret: token, methods: this.#whileServing(callerMethods(lock.gate)) },
+      "/": { secret: token, methods: this.#whileServing(callerMethods(lock.gate, new Skills(lock.gate))) },
       [OPERATOR_PATH]: { secret: operatorSecret, methods: this.#operatorMethods() },
     };
     this.#listener = await listen(endpoints, options);

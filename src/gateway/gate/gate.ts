@@ -2,7 +2,13 @@ import { ToolCliError } from "../../protocol/errors.ts";
 import { isObject, type JsonObject } from "../../protocol/json.ts";
 import type { CallContext, ToolProvider } from "../../protocol/provider.ts";
 import { unlessAborted } from "../../protocol/waiting.ts";
-import type { CallToolResult, GetPromptResult, ReadResourceResult } from "../../protocol/wire.ts";
+import type {
+  CallToolResult,
+  GetPromptResult,
+  PromptInfo,
+  ReadResourceResult,
+  ResourceList,
+} from "../../protocol/wire.ts";
 import { Catalog } from "../catalog.ts";
 import type { Caller } from "../json-rpc.ts";
 
@@ -29,6 +35,16 @@ export class Gate {
     const result = await this.#pass(caller, (context) => this.#provider.callTool(server, name, args, context));
     if (!isObject(result as unknown)) throw new ToolCliError("server-error", `${server}/${name} returned no result`);
     return Array.isArray(result.content) ? result : { ...result, content: [] };
+  }
+
+  async listResources(server: string): Promise<ResourceList> {
+    this.catalog.requireServer(server);
+    return { resources: [], resourceTemplates: [], ...(await this.#provider.listResources?.(server)) };
+  }
+
+  async listPrompts(server: string): Promise<PromptInfo[]> {
+    this.catalog.requireServer(server);
+    return (await this.#provider.listPrompts?.(server)) ?? [];
   }
 
   async readResource(server: string, uri: string, caller: Caller): Promise<ReadResourceResult> {

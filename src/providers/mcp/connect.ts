@@ -5,6 +5,7 @@ import { type JsonObject, restoreNumbers } from "../../protocol/json.ts";
 import { unlessAborted } from "../../protocol/waiting.ts";
 import { directFetch, type Fetch } from "./http-fetch.ts";
 import { HttpGuard } from "./http-guard.ts";
+import { authorizedFetch } from "./oauth/authorized-fetch.ts";
 import { openSdkSession } from "./sdk-session.ts";
 import type { Session, SessionEvents } from "./session.ts";
 import { StdioTransport } from "./stdio-transport.ts";
@@ -15,7 +16,7 @@ const MAY_BE_SSE = [400, 404, 405];
 /** Connects by whichever transport the entry's server has. Leaves nothing running if it fails or is aborted. */
 export async function connect(entry: McpEntry, events: SessionEvents, signal: AbortSignal): Promise<Session> {
   if (entry.kind === "stdio") return open(new StdioTransport(entry, events) as Transport, events, signal);
-  const session = await connectOverHttp(entry, directFetch, events, signal);
+  const session = await connectOverHttp(entry, authorizedFetch(entry, directFetch), events, signal);
   return { ...session, request: async (...request) => restoreNumbers(await session.request(...request)) as JsonObject };
 }
 

@@ -1,0 +1,9 @@
+import { ToolCliError } from "../../protocol/errors.ts";
+import type { Command } from "../command.ts";
+
+export const command: Command = {
+  help: "tool-cli login",
+  flags: [],
+  maxWords: 0,
+  run: (): Promise<void> => Promise.reject(new ToolCliError("unsupported", "This build has no login command.")),
+};
