@@ -5,6 +5,8 @@ import type { CommandLine } from "./flags.ts";
 import { print } from "./streams.ts";
 
 export interface Invocation extends CommandLine {
+  /** Every command word. */
+  commandNames: string[];
   /** Finds the gateway, once. Nothing is sent until the first request. */
   gateway(): Promise<GatewayClient>;
 }

@@ -18,7 +18,7 @@ export async function run(argv: readonly string[]): Promise<number> {
     return client;
   };
   try {
-    return (await dispatch({ ...line, gateway })) ?? 0;
+    return (await dispatch({ ...line, gateway, commandNames: Object.keys(COMMANDS) })) ?? 0;
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
     const { kind, message } = toToolCliError(error);
