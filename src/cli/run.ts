@@ -4,7 +4,8 @@ import { isKind, ToolCliError, toToolCliError } from "../protocol/errors.ts";
 import type { Invocation } from "./command.ts";
 import { COMMANDS, STEPS } from "./command-table.ts";
 import { parseCommandLine } from "./flags.ts";
-import { OutputClosed, print, tell } from "./streams.ts";
+import { report } from "./report.ts";
+import { OutputClosed, print } from "./streams.ts";
 
 const FAILED = 1;
 const INTERRUPTED = 130;
@@ -21,8 +22,7 @@ export async function run(argv: readonly string[]): Promise<number> {
     return (await dispatch({ ...line, gateway, commandNames: Object.keys(COMMANDS) })) ?? 0;
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
-    const { kind, message } = toToolCliError(error);
-    tell(line.flags.has("json") ? JSON.stringify({ error: { kind, message } }) : `tool-cli: ${message}`);
+    report(toToolCliError(error), line.flags);
     return FAILED;
   }
 }
@@ -76,7 +76,7 @@ async function runStep(invocation: Invocation): Promise<number | undefined> {
       await gateway(),
       words[0],
       words[1],
-      Object.keys(COMMANDS),
+      invocation.commandNames,
     );
   }
 }

@@ -1,10 +1,23 @@
-import { isObject, stringifyJson } from "../protocol/json.ts";
+import { isObject, parseJson, stringifyJson } from "../protocol/json.ts";
 import type { CallToolResult, ContentBlock } from "../protocol/wire.ts";
+
+const MAY_BE_JSON = /^\s*[[{"\dtfn-]/;
 
 /** The text of a call: its structured content if it has any, else every block in order. */
 export async function renderResult(result: CallToolResult, saveDir?: string): Promise<string> {
   if (hasStructuredContent(result)) return stringifyJson(result.structuredContent, 2);
   return renderBlocks(result.content ?? [], saveDir);
+}
+
+/** A call as one JSON value: its structured content, else its text parsed if that is JSON, else its text. */
+export async function valueOfResult(result: CallToolResult, saveDir?: string): Promise<unknown> {
+  if (hasStructuredContent(result)) return result.structuredContent;
+  const text = await renderBlocks(result.content ?? [], saveDir);
+  try {
+    return MAY_BE_JSON.test(text) ? parseJson(text) : text;
+  } catch {
+    return text;
+  }
 }
 
 /** A `null` beside blocks is how many servers spell "none". */

@@ -45,10 +45,11 @@ export function saveBinary(bytes: Uint8Array, mimeType: string, saveDir?: string
   return path;
 }
 
-/** A new private file, which is cleared after a day. */
-export function saveTemporary(data: string | Uint8Array, extension: string): string {
+/** A new private file, which is cleared after a day unless it is in a `folder` of the caller's. */
+export function saveTemporary(data: string | Uint8Array, extension: string, folder?: string): string {
   try {
-    const path = join(temporaryFolder(), `${randomBytes(6).toString("hex")}.${extension}`);
+    const path = join(folder ?? temporaryFolder(), `${randomBytes(6).toString("hex")}.${extension}`);
+    if (folder) ensurePrivateFolder(folder);
     writeFileSync(path, data, { mode: PRIVATE_FILE, flag: "wx" });
     return path;
   } catch (error) {
@@ -81,4 +82,8 @@ function sweep(folder: string): void {
     const writtenAt = lstatSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
     if (Date.now() - writtenAt > KEEP_MS) rmSync(path, { force: true });
   }
+}
+
+export function temporaryExtension(text: string): string {
+  return /^\s*[[{]/.test(text) ? "json" : "txt";
 }

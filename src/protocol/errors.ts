@@ -65,7 +65,7 @@ export function toToolCliError(error: unknown): ToolCliError {
   return error instanceof ToolCliError ? error : new ToolCliError("internal", messageOf(error));
 }
 
-export function isKind(error: unknown, kind: ErrorKind): error is ToolCliError {
+export function isKind<Kind extends ErrorKind>(error: unknown, kind: Kind): error is ToolCliError & { kind: Kind } {
   return error instanceof ToolCliError && error.kind === kind;
 }
 

@@ -9,9 +9,14 @@ export function ensurePrivateFolder(folder: string): void {
   mkdirSync(folder, { recursive: true, mode: PRIVATE_FOLDER });
 }
 
+/** A name beside `path`, since a rename is atomic only within one file system. */
+export function draftFor(path: string): string {
+  return join(dirname(path), `.tool-cli-${randomUUID()}.tmp`);
+}
+
 /** A reader sees the old file or the new one, never a part. */
 export function writeAtomically(path: string, data: string | Uint8Array, mode?: number): void {
-  const draft = join(dirname(path), `.tool-cli-${randomUUID()}.tmp`);
+  const draft = draftFor(path);
   try {
     writeFileSync(draft, data, { mode, flag: "wx" });
     renameSync(draft, path);

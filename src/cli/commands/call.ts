@@ -1,42 +1,94 @@
-import { renderResult } from "../../output/result.ts";
-import { messageOf, ToolCliError } from "../../protocol/errors.ts";
-import { isObject, parseJson, stringifyJson } from "../../protocol/json.ts";
-import { MAX_TIMEOUT_SECONDS } from "../../protocol/limits.ts";
-import type { CallToolResult } from "../../protocol/wire.ts";
-import type { Command } from "../command.ts";
-import { DELIVERY_FLAGS, deliveryFor } from "../delivery.ts";
-import { tell } from "../streams.ts";
+import { type Argument, readArguments } from "../../arguments/forms.ts";
+import type { GatewayClient } from "../../client/gateway-client.ts";
+import { binaryOf, hasStructuredContent, renderBlocks, renderResult } from "../../output/result.ts";
+import { ToolCliError, toToolCliError } from "../../protocol/errors.ts";
+import { type JsonObject, stringifyJson } from "../../protocol/json.ts";
+import type { CallToolResult, ToolDetails } from "../../protocol/wire.ts";
+import { requestWithProgress, TIMEOUT_HELP, timeoutOf } from "../calling/request.ts";
+import type { Command, Invocation } from "../command.ts";
+import { byteLimit, DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
+import type { Flags } from "../flags.ts";
+import { notify } from "../report.ts";
+import { STDERR } from "../streams.ts";
 
 export const command: Command = {
-  help: `tool-cli SERVER TOOL '{"key":"value"}'
+  help: `tool-cli SERVER TOOL ARGS...
 
-Calls a tool.
+Calls a tool. Arguments merge left to right:
+  key=text           typed by the tool's schema; repeat the key for an array; a.b=1 nests
+  key:=JSON          any JSON value
+  key@=FILE          the file's text (- is stdin)
+  '{"key":1}'        a JSON object, sent as written; '{}' for no arguments
+  @FILE, -           a JSON object from a file, from stdin
 
-  --out FILE         write the result to FILE
-  --save-dir DIR     where images, audio and blobs go
-  --timeout SECONDS  give up, and cancel the call`,
-  flags: [...DELIVERY_FLAGS, "timeout"],
+  --each             one call for each JSON Lines object on stdin
+  --each=KEY         one call for each line of stdin, as KEY=line
+  --jobs N           calls in flight under --each (8 for a read-only tool, else 1)
+${TIMEOUT_HELP}
+${DELIVERY_HELP}
+  --json             print the wire result whole`,
+  flags: [...DELIVERY_FLAGS, "timeout", "each", "jobs"],
   maxWords: Infinity,
-  async run({ words: [server, tool, ...given], flags, gateway }): Promise<void> {
-    const args = Object.assign({}, ...given.map(parseObject));
-    const deliver = await deliveryFor(flags);
-    const timeoutSeconds = flags.number("timeout", { min: 0.001, max: MAX_TIMEOUT_SECONDS, whole: false });
-    const result = await (await gateway()).request<CallToolResult>(
-      "callTool",
-      { server, tool, arguments: args },
-      { timeoutSeconds, onNotice: (notice) => notice.kind === "waiting" && tell(notice.message) },
-    );
-    if (result.isError) throw new ToolCliError("tool-error", await renderResult(result, flags.text("save-dir")));
-    await deliver(flags.has("json") ? stringifyJson(result, 2) : await renderResult(result, flags.text("save-dir")));
+  async run(invocation): Promise<number> {
+    if (invocation.flags.has("each")) return (await import("../calling/each.ts")).callEach(invocation);
+    if (invocation.flags.has("jobs")) throw new ToolCliError("usage", "--jobs goes with --each.");
+    await callOnce(invocation);
+    return 0;
   },
 };
 
-function parseObject(text: string): object {
+async function callOnce({ words: [server = "", tool = "", ...words], flags, gateway }: Invocation): Promise<void> {
+  const given = await readArguments(words);
+  const deliver = await deliveryFor(flags);
+  const client = await gateway();
+  const call = { server, tool, arguments: await argumentsFor(given, client, server, tool, flags) };
+  const saveDir = flags.text("save-dir");
+  let result: CallToolResult;
   try {
-    const value = parseJson(text);
-    if (isObject(value)) return value;
+    result = await requestWithProgress<CallToolResult>(client, "callTool", call, flags);
+    if (result.isError) throw await toolError(result, flags);
   } catch (error) {
-    throw new ToolCliError("usage", `The arguments are not JSON: ${messageOf(error)}`);
+    throw await (await import("../calling/mistakes.ts")).withSignatureIfArgumentsFailed(
+      toToolCliError(error),
+      client,
+      call,
+    );
   }
-  throw new ToolCliError("usage", "The arguments must be a JSON object.");
+  if (flags.has("json")) return deliver(stringifyJson(result, 2));
+  // Structured content has stdout to itself, but an image beside it must not be lost.
+  const besides = hasStructuredContent(result) ? (result.content ?? []).filter(binaryOf) : [];
+  for (const block of besides) notify(`also saved: ${await renderBlocks([block], saveDir)}`, flags);
+  await deliver(await renderResult(result, saveDir));
+}
+
+/** JSON objects alone need no schema, and so no request for it. */
+async function argumentsFor(
+  given: Argument[],
+  client: GatewayClient,
+  server: string,
+  tool: string,
+  flags: Flags,
+): Promise<JsonObject> {
+  if (given.every((argument) => argument.form === "object")) {
+    return Object.fromEntries(given.flatMap(({ value }) => Object.entries(value)));
+  }
+  const [details, { mergeArguments }, { checkArguments }] = await Promise.all([
+    client.request<ToolDetails>("describeTool", { server, tool }, { timeoutSeconds: timeoutOf(flags) }),
+    import("../../arguments/merge.ts"),
+    import("../../arguments/check.ts"),
+  ]);
+  const merged = mergeArguments(given, details.inputSchema ?? {});
+  const findings = await checkArguments(merged, details.inputSchema ?? {});
+  if (findings.refusals.length > 0)
+    throw (await import("../calling/mistakes.ts")).refusalOfCall(findings, server, details);
+  for (const warning of findings.warnings) notify(`warning: ${warning}`, flags);
+  return merged.args;
+}
+
+async function toolError(result: CallToolResult, flags: Flags): Promise<ToolCliError> {
+  const text = (await renderResult(result, flags.text("save-dir"))) || "The tool failed, and gave no reason.";
+  const maxBytes = await byteLimit(flags, STDERR);
+  const shown =
+    maxBytes === undefined ? text : await (await import("../../output/offload.ts")).offload(text, { maxBytes });
+  return new ToolCliError("tool-error", shown);
 }

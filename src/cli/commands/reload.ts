@@ -1,9 +1,25 @@
-import { ToolCliError } from "../../protocol/errors.ts";
-import type { Command } from "../command.ts";
+import { findOperatorRecord, operatorClient } from "../../client/operator.ts";
+import type { Reloaded } from "../../serve/running-gateway.ts";
+import { type Command, printJson } from "../command.ts";
+import { notify } from "../report.ts";
+import { print } from "../streams.ts";
 
 export const command: Command = {
-  help: "tool-cli reload",
+  help: `tool-cli reload
+
+Reads the gateway's config again. Servers whose entries are the same keep running, with their calls.
+A broken file leaves the old config in force. It needs the gateway's record; the token alone cannot reload.`,
   flags: [],
   maxWords: 0,
-  run: (): Promise<void> => Promise.reject(new ToolCliError("unsupported", "This build has no reload command.")),
+  async run({ flags }): Promise<void> {
+    const { notices, ...changes } = await operatorClient(await findOperatorRecord("reload")).request<Reloaded>(
+      "reload",
+    );
+    for (const notice of notices) notify(notice, flags);
+    if (flags.has("json")) return printJson(changes);
+    const lines = Object.entries(changes).flatMap(([change, names]) =>
+      names.length > 0 ? `${change}: ${names.join(", ")}` : [],
+    );
+    await print(`${["Reloaded.", ...lines].join("\n")}\n`);
+  },
 };

@@ -1,9 +1,70 @@
-import { ToolCliError } from "../../protocol/errors.ts";
-import type { Command } from "../command.ts";
+import { gist } from "../../discovery/listing.ts";
+import { renderBlocks } from "../../output/result.ts";
+import { stringifyJson } from "../../protocol/json.ts";
+import { countOf, shellWord } from "../../protocol/text.ts";
+import type { ReadResourceResult, ResourceInfo, ResourceList } from "../../protocol/wire.ts";
+import { askServer, listOfEachServer } from "../browsing.ts";
+import { requestWithProgress, TIMEOUT_HELP } from "../calling/request.ts";
+import { type Command, type Invocation, printJson } from "../command.ts";
+import { DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
+import { printListing } from "../view.ts";
 
 export const command: Command = {
-  help: "tool-cli resources",
-  flags: [],
-  maxWords: 0,
-  run: (): Promise<void> => Promise.reject(new ToolCliError("unsupported", "This build has no resources command.")),
+  help: `tool-cli resources [SERVER [URI]]
+
+The servers that have resources; one server's resources and templates; or one resource's content.
+For a template, fill in its {parts}. The URI of a resource_link in a result can be read too.
+
+${TIMEOUT_HELP}
+${DELIVERY_HELP}`,
+  flags: [...DELIVERY_FLAGS, "timeout"],
+  maxWords: 2,
+  run(invocation): Promise<void> {
+    const [server, uri] = invocation.words;
+    if (server === undefined) return showServers(invocation);
+    return uri === undefined ? showResources(invocation, server) : read(invocation, server, uri);
+  },
 };
+
+async function showServers({ flags, gateway }: Invocation): Promise<void> {
+  const { lists, rows } = await listOfEachServer<ResourceList>(await gateway(), "resources", "listResources", (list) =>
+    Object.entries({ resource: list.resources.length, template: list.resourceTemplates?.length ?? 0 })
+      .flatMap(([noun, count]) => (count > 0 ? countOf(count, noun) : []))
+      .join(", "),
+  );
+  if (flags.has("json")) return printJson({ servers: lists });
+  await printListing(rows, rows.length > 0 ? "Next: tool-cli resources SERVER" : "No server has resources.");
+}
+
+async function showResources({ flags, gateway }: Invocation, server: string): Promise<void> {
+  const client = await gateway();
+  const list = await askServer(client, "resources", "listResources", server, () =>
+    requestWithProgress<ResourceList>(client, "listResources", { server }, flags),
+  );
+  if (flags.has("json")) return printJson(list);
+  const rows = [
+    ...list.resources.map((resource) => ({ name: resource.uri, text: about(resource) })),
+    ...(list.resourceTemplates ?? []).map((template) => ({
+      name: template.uriTemplate,
+      text: `(template) ${about(template)}`,
+    })),
+  ];
+  await printListing(
+    rows,
+    rows.length > 0 ? `Next: tool-cli resources ${shellWord(server)} URI` : `${server} lists no resources.`,
+  );
+}
+
+function about({ name, description }: Omit<ResourceInfo, "uri">): string {
+  return gist(String(description || name || ""));
+}
+
+async function read({ flags, gateway }: Invocation, server: string, uri: string): Promise<void> {
+  const deliver = await deliveryFor(flags);
+  const client = await gateway();
+  const result = await askServer(client, "resources", "readResource", server, () =>
+    requestWithProgress<ReadResourceResult>(client, "readResource", { server, uri }, flags),
+  );
+  const blocks = result.contents.map((resource) => ({ type: "resource", resource }));
+  await deliver(flags.has("json") ? stringifyJson(result, 2) : await renderBlocks(blocks, flags.text("save-dir")));
+}

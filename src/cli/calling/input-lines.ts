@@ -1,0 +1,62 @@
+import { detectEncoding } from "../../protocol/decode.ts";
+import { ToolCliError } from "../../protocol/errors.ts";
+import { inMebibytes, MAX_REQUEST_BYTES } from "../../protocol/limits.ts";
+
+const LINE_FEED = 10;
+
+/**
+ * The lines of a stream as people save them: UTF-8 or UTF-16, with or without a byte-order mark, LF or CRLF.
+ * A line that cannot be read comes as an error in its place, and costs no other.
+ */
+export async function* inputLines(stream: AsyncIterable<Uint8Array>): AsyncGenerator<string | ToolCliError> {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  let parts: Uint8Array[] = [];
+  let size = 0;
+  const take = (): string | ToolCliError => {
+    const [bytes, isTooLong] = [Buffer.concat(parts), size > MAX_REQUEST_BYTES];
+    [parts, size] = [[], 0];
+    if (isTooLong) return new ToolCliError("limit", `It is longer than ${inMebibytes(MAX_REQUEST_BYTES)}.`);
+    try {
+      return decoder.decode(bytes).replace(/\r$/, "");
+    } catch {
+      return new ToolCliError("io", "It is not UTF-8 or UTF-16 text.");
+    }
+  };
+  for await (const chunk of asUtf8(stream)) {
+    for (let start = 0; start < chunk.length; ) {
+      const end = chunk.indexOf(LINE_FEED, start);
+      const part = chunk.subarray(start, end === -1 ? undefined : end);
+      size += part.length;
+      if (size <= MAX_REQUEST_BYTES) parts.push(part);
+      if (end === -1) break;
+      yield take();
+      start = end + 1;
+    }
+  }
+  const last = take();
+  if (last !== "") yield last;
+}
+
+async function* asUtf8(stream: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let convert: ((bytes: Uint8Array) => Uint8Array) | undefined;
+  let start = Buffer.alloc(0);
+  for await (const chunk of stream) {
+    if (convert) {
+      yield convert(chunk);
+      continue;
+    }
+    start = Buffer.concat([start, chunk]);
+    // A short first line must not wait for more input.
+    if (start.length < 4 && !start.includes(LINE_FEED)) continue;
+    convert = converterFor(start);
+    yield convert(start);
+  }
+  if (!convert) yield converterFor(start)(start);
+}
+
+function converterFor(start: Uint8Array): (bytes: Uint8Array) => Uint8Array {
+  const encoding = detectEncoding(start);
+  if (encoding === "utf-8") return (bytes) => bytes;
+  const decoder = new TextDecoder(encoding as "utf-8");
+  return (bytes) => Buffer.from(decoder.decode(bytes, { stream: true }));
+}

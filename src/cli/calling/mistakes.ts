@@ -1,0 +1,44 @@
+import type { Findings } from "../../arguments/check.ts";
+import type { GatewayClient } from "../../client/gateway-client.ts";
+import { renderSignature } from "../../discovery/signature.ts";
+import { ToolCliError } from "../../protocol/errors.ts";
+import type { JsonObject } from "../../protocol/json.ts";
+import type { ToolDetails } from "../../protocol/wire.ts";
+import { schemaProblems } from "../../schema/validate.ts";
+
+/** How the common SDKs word a rejection of arguments when they send it as a tool's result. */
+const REJECTS_ARGUMENTS =
+  /-32602|invalid (argument|param|input)|validation error|missing required|required (argument|param)/i;
+
+export function refusalOf({ refusals, warnings }: Findings, signature: string): ToolCliError {
+  return new ToolCliError(
+    "invalid-arguments",
+    `${["Not called.", [...refusals, ...warnings].join("\n")].join(" ")}\n\n${signature.trimEnd()}`,
+  );
+}
+
+export function refusalOfCall(findings: Findings, server: string, tool: ToolDetails): ToolCliError {
+  return refusalOf(findings, renderSignature(server, tool));
+}
+
+/** Adds the signature where the server failed a call for its arguments, so that the next try can be right. */
+export async function withSignatureIfArgumentsFailed(
+  error: ToolCliError,
+  client: GatewayClient,
+  call: { server: string; tool: string; arguments: JsonObject },
+): Promise<ToolCliError> {
+  if (!["invalid-arguments", "tool-error", "server-error"].includes(error.kind)) return error;
+  const { server, tool } = call;
+  const details = await client.request<ToolDetails>("describeTool", { server, tool }).catch(() => undefined);
+  if (!details) return error;
+  const isAboutArguments =
+    error.kind === "invalid-arguments" ||
+    REJECTS_ARGUMENTS.test(error.message) ||
+    schemaProblems(details.inputSchema, call.arguments).length > 0;
+  if (!isAboutArguments) return error;
+  return new ToolCliError(
+    error.kind,
+    `${error.message.trimEnd()}\n\n${renderSignature(server, details).trimEnd()}`,
+    error.code,
+  );
+}
