@@ -1,16 +1,41 @@
-import { oneLine } from "../protocol/text.ts";
+import { harmless, oneLine } from "../protocol/text.ts";
+
+export { gist } from "./gist.ts";
+
+/** A longer name sticks out, and does not push every other line across the screen. */
+const WIDEST_NAME_COLUMN = 48;
 
 export interface Row {
   name: string;
   text: string;
+  /** Whole text, indented under the line. */
+  detail?: string;
 }
 
-/** The start of a description, short enough for a line of a listing. */
-export function gist(description: string): string {
-  return oneLine(description).slice(0, 80);
+/** How a terminal shows a listing. */
+export interface Look {
+  widthOf(text: string): number;
+  strong(text: string): string;
+  faint(text: string): string;
 }
 
-/** A line for each row, then one on the next step. */
-export function renderListing(rows: readonly Row[], next: string): string {
-  return `${[...rows.map(({ name, text }) => oneLine(`${name} ${text}`)), next].join("\n")}\n`;
+/** A line for each row, then one on the next step. With a `look` it is aligned, and others' text is harmless. */
+export function renderListing(rows: readonly Row[], next: string, look?: Look): string {
+  const lines = look ? alignedLines(rows, look) : rows.map(({ name, text }) => oneLine(`${name} ${text}`));
+  const blocks = rows.map(({ detail }, at) => {
+    const under = detail?.trim() ? `\n${detail.trim().replace(/^(?=.)/gm, "  ")}` : "";
+    return `${lines[at]}${look ? harmless(under) : under}`;
+  });
+  return `${[...blocks, look ? look.faint(harmless(next)) : next].join("\n")}\n`;
+}
+
+function alignedLines(rows: readonly Row[], look: Look): string[] {
+  const cells = rows.map(({ name, text }) => ({ name: harmless(oneLine(name)), text: harmless(oneLine(text)) }));
+  const column = cells
+    .map(({ name }) => look.widthOf(name))
+    .reduce((widest, width) => (width > widest && width <= WIDEST_NAME_COLUMN ? width : widest), 0);
+  return cells.map(({ name, text }) => {
+    const padding = " ".repeat(Math.max(0, column - look.widthOf(name)) + 2);
+    return text === "" ? look.strong(name) : `${look.strong(name)}${padding}${text}`;
+  });
 }

@@ -1,9 +1,35 @@
-import { stringifyJson } from "../protocol/json.ts";
-import { shellWord } from "../protocol/text.ts";
+import { isObject } from "../protocol/json.ts";
+import { effectOf } from "../protocol/provider.ts";
 import type { ToolDetails } from "../protocol/wire.ts";
+import { keyText } from "./signature/constraints.ts";
+import { exampleCall } from "./signature/example-call.ts";
+import { asLine, type Shape } from "./signature/shape.ts";
+import { type Page, TypeWriter } from "./signature/type-writer.ts";
 
-/** What a caller needs to know to call one tool. It ends with a newline. */
+/** What a caller needs to know to call one tool. It ends with a call that can be pasted, and a newline. */
 export function renderSignature(server: string, tool: ToolDetails): string {
-  const call = `tool-cli ${shellWord(server)} ${shellWord(tool.name)} '{}'`;
-  return `${tool.name}: ${tool.description}\n${stringifyJson(tool.inputSchema)}\n${call}\n`;
+  const page: Page = { typeNames: new Set(), unshown: new Set() };
+  const inputSchema = isObject(tool.inputSchema) ? tool.inputSchema : {};
+  const input = new TypeWriter(inputSchema, "Input", page).write();
+  const output = isObject(tool.outputSchema) ? new TypeWriter(tool.outputSchema, "Output", page).write() : undefined;
+  const lines = [
+    `${tool.name} (${effectText(tool)}) ${String(tool.description ?? "").trim()}`.trimEnd(),
+    ...parameterLines(input.shape),
+    ...input.definitions,
+    ...(output ? [`Returns ${asLine(output.shape)}`, ...output.definitions] : []),
+    ...(page.unshown.size > 0 ? [`Not shown: ${[...page.unshown].map(keyText).join(", ")}. See --json.`] : []),
+    exampleCall(server, tool.name, inputSchema),
+  ];
+  return `${lines.join("\n")}\n`;
+}
+
+/** Policy counts a tool that claims nothing as destructive. A reader should know that this is no claim of the server's. */
+function effectText(tool: ToolDetails): string {
+  const effect = effectOf(tool);
+  return effect === "destructive" && tool.annotations?.destructiveHint !== true ? "maybe destructive" : effect;
+}
+
+function parameterLines(shape: Shape): string[] {
+  if (!shape.members || shape.fallback !== undefined) return shape.text === "any" ? [] : [`Takes ${asLine(shape)}`];
+  return [...(shape.notes ?? []), ...shape.members];
 }

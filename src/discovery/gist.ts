@@ -1,0 +1,35 @@
+import { NO_DESCRIPTION } from "../protocol/constants.ts";
+import { oneLine } from "../protocol/text.ts";
+
+const GIST_WIDTH = 64;
+/** No gist comes from further in than this. */
+const READ_CHARS = 2000;
+const SENTENCE_END = /(?<!\b(?:e\.g|i\.e|etc|vs|incl)|^\d+)[.!?](?=\s|$)|[。！？]|\n\s*\n|\n(?!\s*\p{Ll})/u;
+const HEADING = /^\s*(#+ .*|<[\w-]+>|[*_]*(description|purpose|overview|summary)[*_]*:[*_]*)\s*/i;
+const PREAMBLE =
+  /^(use this tool to|this tool (allows you to|lets you|can be used to|is used to)|this tool|a tool (to|that)) /i;
+const DANGLING = /(\s+(a|an|the|and|or|of|to|in|on|for|from|with|by|at|as|its|that|is)|[\s,;:(-])+$/;
+const WIDE = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}]/u;
+
+/** The first sentence of a description, cut at a word to fit a line of a listing. */
+export function gist(description: string, width = GIST_WIDTH): string {
+  if (typeof description !== "string" || description === NO_DESCRIPTION) return "";
+  const start = description.trimStart().slice(0, READ_CHARS);
+  const body = start.replace(HEADING, "") || start.replace(/^#+ /, "");
+  const sentence = oneLine(body.split(SENTENCE_END, 1)[0] || body);
+  return shorten(sentence.replace(PREAMBLE, "").replace(/:$/, ""), width);
+}
+
+function shorten(text: string, width: number): string {
+  let fitting = "";
+  let used = 0;
+  for (const character of text) {
+    used += WIDE.test(character) ? 2 : 1;
+    if (used > width) {
+      const lastSpace = `${fitting}${character}`.lastIndexOf(" ");
+      return `${(lastSpace > fitting.length / 2 ? fitting.slice(0, lastSpace) : fitting).replace(DANGLING, "")}…`;
+    }
+    fitting += character;
+  }
+  return text;
+}
