@@ -106,19 +106,19 @@ describe("forms", () => {
       fc.string({ unit: fc.constantFrom(..."=:@-.{}\"' \n1") }),
     );
     const schema = TOOLS[0].inputSchema;
-    fc.assert(
+    await fc.assert(
       fc.property(text, fc.constantFrom("id", "note", "either", "anything", "unlisted"), (value, key) => {
         expect(mergeArguments([{ form: "text", key, text: value }], schema).args).toEqual({ [key]: value });
       }),
       { seed: 1, numRuns: 500 },
     );
-    const values = fc.sample(text, { seed: 2, numRuns: 200 }).map((value) => value.replaceAll("\0", ""));
+    const values = (await fc.sample(text, { seed: 2, numRuns: 200 })).map((value) => value.replaceAll("\0", ""));
     expect(JSON.parse(await sent(values.map((value) => `tags=${value}`))).tags).toEqual(values);
   });
 
   test("any JSON survives a round trip through the executable", async () => {
-    const numbers = fc.sample(fc.bigInt({ min: -(10n ** 30n), max: 10n ** 30n }), { seed: 3, numRuns: 50 });
-    const values = fc.sample(fc.json({ stringUnit: "binary" }), { seed: 3, numRuns: 300 });
+    const numbers = await fc.sample(fc.bigInt({ min: -(10n ** 30n), max: 10n ** 30n }), { seed: 3, numRuns: 50 });
+    const values = await fc.sample(fc.json({ stringUnit: "binary" }), { seed: 3, numRuns: 300 });
     const json = `{"all":[${[...values, ...numbers, "1e400", "-0", "0.12345678901234567890123", '"\\ud800 9007199254740993"']}]}`;
     expect(await sent(["-"], { stdin: json })).toBe(json);
   });

@@ -1,23 +1,37 @@
 import type { Transport } from "@modelcontextprotocol/sdk/shared/transport.js";
-import type { HttpEntry, McpEntry } from "../../config/normal-form.ts";
-import { ToolCliError } from "../../protocol/errors.ts";
+import type { HttpEntry, McpEntry, StdioEntry } from "../../config/normal-form.ts";
+import { messageOf, RpcCode, ToolCliError } from "../../protocol/errors.ts";
 import { type JsonObject, restoreNumbers } from "../../protocol/json.ts";
 import { unlessAborted } from "../../protocol/waiting.ts";
 import { directFetch, type Fetch } from "./http-fetch.ts";
 import { HttpGuard } from "./http-guard.ts";
 import { authorizedFetch } from "./oauth/authorized-fetch.ts";
 import { openSdkSession } from "./sdk-session.ts";
-import type { Session, SessionEvents } from "./session.ts";
+import { ServerRefusal, type Session, type SessionEvents } from "./session.ts";
 import { StdioTransport } from "./stdio-transport.ts";
 
 /** What a server that has only the older SSE transport answers to a POST. */
 const MAY_BE_SSE = [400, 404, 405];
+const UNSUPPORTED_VERSION = -32022;
 
-/** Connects by whichever transport the entry's server has. Leaves nothing running if it fails or is aborted. */
+/**
+ * Connects by whichever transport and protocol version the entry's server has.
+ * Leaves nothing running if it fails or is aborted.
+ */
 export async function connect(entry: McpEntry, events: SessionEvents, signal: AbortSignal): Promise<Session> {
-  if (entry.kind === "stdio") return open(new StdioTransport(entry, events) as Transport, events, signal);
-  const session = await connectOverHttp(entry, authorizedFetch(entry, directFetch), events, signal);
+  if (entry.kind === "stdio") return connectOverStdio(entry, events, signal);
+  const session = await connectOverHttp(entry, authorizedFetch(entry, directFetch, events.onClose), events, signal);
   return { ...session, request: async (...request) => restoreNumbers(await session.request(...request)) as JsonObject };
+}
+
+async function connectOverStdio(entry: StdioEntry, events: SessionEvents, signal: AbortSignal): Promise<Session> {
+  try {
+    return await open(openSdkSession, new StdioTransport(entry, events) as Transport, events, signal);
+  } catch (error) {
+    if (!isStatelessOnly(error)) throw error;
+    const { openStatelessSession } = await import("./stateless-session.ts");
+    return open(openStatelessSession, new StdioTransport(entry, events), events, signal);
+  }
 }
 
 async function connectOverHttp(
@@ -27,20 +41,29 @@ async function connectOverHttp(
   signal: AbortSignal,
 ): Promise<Session> {
   if (entry.transport === "sse") return connectOverSse(entry, fetch, events, signal);
-  const { StreamableHTTPClientTransport, StreamableHTTPError } = await import(
-    "@modelcontextprotocol/sdk/client/streamableHttp.js"
-  );
+  const sdk = await import("@modelcontextprotocol/sdk/client/streamableHttp.js");
+  const url = new URL(entry.url);
   const options = { requestInit: { headers: entry.headers }, fetch: new HttpGuard(fetch).fetch };
   try {
-    return await open(new StreamableHTTPClientTransport(new URL(entry.url), options), events, signal);
+    return await open(openSdkSession, new sdk.StreamableHTTPClientTransport(url, options), events, signal);
   } catch (error) {
-    if (!(error instanceof StreamableHTTPError)) throw error;
+    if (isStatelessOnly(error)) {
+      const { openStatelessSession, StreamableHTTPClientTransport } = await import("./stateless-session.ts");
+      return open(openStatelessSession, new StreamableHTTPClientTransport(url, options), events, signal);
+    }
+    if (!(error instanceof sdk.StreamableHTTPError)) throw error;
     const refused = new Error(`HTTP ${error.code}: ${error.message.replace(/^.*?endpoint: /, "")}`);
     if (!MAY_BE_SSE.includes(error.code ?? 0)) throw refused;
     return connectOverSse(entry, fetch, events, signal).catch((second) => {
       throw second instanceof ToolCliError ? second : refused;
     });
   }
+}
+
+/** Such a server refuses `initialize`. Over HTTP the SDK leaves that refusal inside the text of its own error. */
+function isStatelessOnly(error: unknown): boolean {
+  const code = error instanceof ServerRefusal ? error.code : Number(/"code":\s*(-\d+)/.exec(messageOf(error))?.[1]);
+  return code === UNSUPPORTED_VERSION || code === RpcCode.method;
 }
 
 async function connectOverSse(
@@ -60,7 +83,7 @@ async function connectOverSse(
   // The session lives and dies with its one stream.
   const guard = new HttpGuard(noting, () =>
     setTimeout(() => {
-      events.onClose("closed its event stream");
+      events.onClose(new Error("it closed its event stream"));
       void transport.close();
     }),
   );
@@ -68,14 +91,20 @@ async function connectOverSse(
     requestInit: { headers: entry.headers },
     fetch: guard.fetch,
   });
-  return open(transport, events, signal).catch((error) => {
+  return open(openSdkSession, transport, events, signal).catch((error) => {
     throw explained ?? error;
   });
 }
 
-async function open(transport: Transport, events: SessionEvents, signal: AbortSignal): Promise<Session> {
+async function open<T extends { close(): Promise<void> }>(
+  openSession: (transport: T, events: SessionEvents) => Promise<Session>,
+  transport: T,
+  events: SessionEvents,
+  signal: AbortSignal,
+): Promise<Session> {
   try {
-    return await unlessAborted(openSdkSession(transport, events), signal);
+    signal.throwIfAborted();
+    return await unlessAborted(openSession(transport, events), signal);
   } catch (error) {
     await transport.close();
     throw error;

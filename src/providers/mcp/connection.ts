@@ -99,7 +99,7 @@ export class Connection {
     if (++this.#oddities <= MOST_LOGGED_ODDITIES) this.#log(message);
   };
 
-  async #open(onClose: (reason: string) => void, stopped: AbortSignal): Promise<Session> {
+  async #open(onClose: SessionEvents["onClose"], stopped: AbortSignal): Promise<Session> {
     const seconds = this.#entry.startupTimeoutSeconds ?? DEFAULT_STARTUP_SECONDS;
     const late = new AbortController();
     const timer = setTimeout(() => late.abort(new Error(`it did not start within ${seconds} s`)), seconds * 1000);

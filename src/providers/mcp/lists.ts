@@ -1,12 +1,27 @@
 import { RpcCode } from "../../protocol/errors.ts";
 import { isObject, type JsonObject } from "../../protocol/json.ts";
 import type { ToolInfo } from "../../protocol/provider.ts";
-import { ServerRefusal } from "./session.ts";
+import { ServerRefusal, type Session } from "./session.ts";
 
 const MAX_PAGES = 10_000;
 const MAX_ITEMS = 100_000;
 
 export type Ask = (method: string, params: JsonObject) => Promise<JsonObject>;
+
+export function askOn(session: Session, signal: AbortSignal): Ask {
+  // A signal of its own for each request: the SDK never removes its listener, and would cancel answered requests.
+  return async (method, params) => {
+    const own = new AbortController();
+    const onAbort = (): void => own.abort(signal.reason);
+    signal.addEventListener("abort", onAbort);
+    try {
+      signal.throwIfAborted();
+      return await session.request(method, params, { signal: own.signal });
+    } finally {
+      signal.removeEventListener("abort", onAbort);
+    }
+  };
+}
 
 /** The items under `key` on every page of a list. A server that lacks the method has none. */
 export async function everyPage(ask: Ask, method: string, key: string): Promise<unknown[]> {

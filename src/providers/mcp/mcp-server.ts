@@ -14,7 +14,7 @@ import type {
 } from "../../protocol/wire.ts";
 import { readCachedCatalog, type ServerCatalog, writeCachedCatalog } from "./catalog-cache.ts";
 import { Connection, type McpSettings } from "./connection.ts";
-import { type Ask, everyPage, type McpTool, namedItems, readTools } from "./lists.ts";
+import { type Ask, askOn, everyPage, type McpTool, namedItems, readTools } from "./lists.ts";
 import type { Session } from "./session.ts";
 import { callToolOn } from "./tool-call.ts";
 
@@ -227,19 +227,4 @@ export class McpServer implements ToolProvider {
     for (const message of skipped) this.#connection.noteOddity(message);
     return tools;
   }
-}
-
-function askOn(session: Session, signal: AbortSignal): Ask {
-  // A signal of its own for each page: the SDK never removes its listener, and would cancel answered requests.
-  return async (method, params) => {
-    const page = new AbortController();
-    const onAbort = (): void => page.abort(signal.reason);
-    signal.addEventListener("abort", onAbort);
-    try {
-      signal.throwIfAborted();
-      return await session.request(method, params, { signal: page.signal });
-    } finally {
-      signal.removeEventListener("abort", onAbort);
-    }
-  };
 }

@@ -3,6 +3,7 @@ import type { Transport } from "@modelcontextprotocol/sdk/shared/transport.js";
 import { ElicitRequestSchema, type ElicitResult, McpError } from "@modelcontextprotocol/sdk/types.js";
 import type { JsonObject } from "../../protocol/json.ts";
 import type { ElicitRequest } from "../../protocol/provider.ts";
+import { endsWithin } from "../../protocol/waiting.ts";
 import {
   anyResult,
   CLIENT_INFO,
@@ -12,6 +13,8 @@ import {
   NO_VALIDATION,
 } from "./client-setup.ts";
 import { ServerRefusal, type Session, type SessionEvents } from "./session.ts";
+
+const FAREWELL_MS = 500;
 
 /** A session through `@modelcontextprotocol/sdk`, which speaks every protocol version up to 2025-11-25. */
 export async function openSdkSession(transport: Transport, events: SessionEvents): Promise<Session> {
@@ -39,7 +42,16 @@ export async function openSdkSession(transport: Transport, events: SessionEvents
           timeout: NO_TIME_LIMIT,
         })
         .catch(rethrowAsRefusal) as Promise<JsonObject>,
-    close: () => transport.close(),
+    async close(): Promise<void> {
+      // Over HTTP, this lets the server free what it holds for the session.
+      const farewell = (transport as { terminateSession?(): Promise<void> }).terminateSession?.();
+      if (farewell)
+        await endsWithin(
+          farewell.catch(() => {}),
+          FAREWELL_MS,
+        );
+      await transport.close();
+    },
   };
 }
 

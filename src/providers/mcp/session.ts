@@ -11,6 +11,8 @@ export interface SendOptions {
   /** Aborting cancels the request upstream. A session sets no time limit of its own. */
   signal: AbortSignal;
   onProgress?(progress: Progress): void;
+  /** Of the tool that is called. It may ask for arguments to be repeated in headers. */
+  inputSchema?: JsonObject;
 }
 
 /** One connection to an MCP server, whichever protocol version it speaks. */
@@ -24,8 +26,8 @@ export interface Session {
 }
 
 export interface SessionEvents {
-  /** The connection is gone. */
-  onClose(reason: string): void;
+  /** The connection is gone, or of no more use. */
+  onClose(cause: Error): void;
   onToolsChanged(): void;
   /** Absent where there is nobody to ask; the capability is then not advertised. */
   onElicit?(request: ElicitRequest, signal: AbortSignal): Promise<ElicitAnswer>;

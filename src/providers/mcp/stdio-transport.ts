@@ -119,7 +119,7 @@ export class StdioTransport {
   #finish(reason: string): void {
     if (this.#isOver) return;
     this.#isOver = true;
-    this.#events.onClose(reason);
+    this.#events.onClose(new Error(`it ${reason}`));
     for (const id of [...this.#open]) this.#deliver(errorReply(id, LocalCode.lost, reason));
     this.onclose?.();
   }

@@ -9,7 +9,7 @@ const LONGEST_BACKOFF_MS = 30_000;
 const LONGEST_PAUSE_MS = 2000;
 
 /** Opens a session, and calls `onClose` when that session's connection is gone. */
-export type Open = (onClose: (reason: string) => void, signal: AbortSignal) => Promise<Session>;
+export type Open = (onClose: (cause: Error) => void, signal: AbortSignal) => Promise<Session>;
 
 /** Keeps one server's session: starts it on demand, notices its death, and spaces out the restarts. */
 export class Supervisor {
@@ -97,10 +97,7 @@ export class Supervisor {
     try {
       if (pause > 0) await sleep(pause);
       this.#abortStart.signal.throwIfAborted();
-      session = await this.#open(
-        (reason) => session && this.retire(session, new Error(`it ${reason}`)),
-        this.#abortStart.signal,
-      );
+      session = await this.#open((cause) => session && this.retire(session, cause), this.#abortStart.signal);
     } catch (error) {
       this.#fail(error);
       throw error;
