@@ -1,0 +1,30 @@
+import type { ErrorKind } from "../protocol/errors.ts";
+
+/** What a script's thread starts with. */
+export interface Job {
+  source: string;
+  memory: WebAssembly.Memory;
+  maxCalls: number;
+  jobs: number;
+}
+
+export interface CallRequest {
+  id: number;
+  server: string;
+  tool: string;
+  /** JSON. */
+  args: string;
+}
+
+export type CallReply = { id: number; json: string } | { id: number; kind: ErrorKind; message: string };
+
+export type ExceededLimit = "time" | "memory" | "calls" | "stack";
+
+/** How a script ended. */
+export type Ending =
+  | { type: "returned"; json?: string; unfinishedCalls: number }
+  | { type: "threw"; message: string; line?: number; kind?: ErrorKind }
+  | { type: "exceeded"; limit: ExceededLimit; line?: number }
+  | { type: "stalled" };
+
+export type ThreadMessage = Ending | ({ type: "call" } & CallRequest) | { type: "log"; text: string };

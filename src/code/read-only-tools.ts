@@ -1,0 +1,23 @@
+import { withNearestNames } from "../cli/lookup.ts";
+import type { GatewayClient, RequestOptions } from "../client/gateway-client.ts";
+import { isKind, ToolCliError } from "../protocol/errors.ts";
+import { effectOf } from "../protocol/provider.ts";
+import { shellWord } from "../protocol/text.ts";
+import type { ToolDetails } from "../protocol/wire.ts";
+
+/** A tool that a script may call; else an error that says why it may not. */
+export async function describeReadOnlyTool(
+  client: GatewayClient,
+  server: string,
+  tool: string,
+  options?: RequestOptions,
+): Promise<ToolDetails> {
+  const details = await client.request<ToolDetails>("describeTool", { server, tool }, options).catch(async (error) => {
+    throw isKind(error, "not-found") ? await withNearestNames(error, client, server, tool) : error;
+  });
+  if (effectOf(details) === "read-only") return details;
+  throw new ToolCliError(
+    "denied",
+    `${server}/${tool} is not marked read-only, so a script cannot call it. Use the shell: tool-cli ${shellWord(server)} ${shellWord(tool)}`,
+  );
+}

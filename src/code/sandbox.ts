@@ -1,0 +1,62 @@
+import { Worker } from "node:worker_threads";
+import { messageOf, ToolCliError } from "../protocol/errors.ts";
+import { MIB } from "../protocol/limits.ts";
+import { unlessAborted } from "../protocol/waiting.ts";
+import type { ScriptLimits } from "./limits.ts";
+import type { CallReply, CallRequest, Ending, Job, ThreadMessage } from "./messages.ts";
+
+const PAGE_BYTES = 64 * 1024;
+/** How long a thread has to stop by itself. */
+const GRACE_MS = 200;
+
+export interface SandboxHost {
+  signal: AbortSignal;
+  /** Never rejects. */
+  call(request: CallRequest): Promise<CallReply>;
+  log(text: string): void;
+}
+
+/** Runs a script on a thread of its own, so that timers, signals and a harness's other work go on whatever it does. */
+export async function runInSandbox(source: string, limits: ScriptLimits, host: SandboxHost): Promise<Ending> {
+  const entry = await threadEntry();
+  host.signal.throwIfAborted();
+  // Pages cost nothing until they are touched.
+  const pages = (limits.maxMemoryMib * MIB) / PAGE_BYTES;
+  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  const job: Job = { source, memory, maxCalls: limits.maxCalls, jobs: limits.jobs };
+  const thread = new Worker(entry, { workerData: { toolCliScript: job }, env: {}, execArgv: [] });
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const ended = new Promise<Ending>((resolve, reject) => {
+    timer = setTimeout(() => resolve({ type: "exceeded", limit: "time" }), limits.timeoutSeconds * 1000);
+    const receive = async (message: ThreadMessage): Promise<void> => {
+      if (message.type === "call") thread.postMessage(await host.call(message));
+      else if (message.type === "log") host.log(message.text);
+      else resolve(message);
+    };
+    thread.on("message", (message) => receive(message).catch(reject));
+    thread.on("error", (error) => reject(new ToolCliError("script-error", `The sandbox failed: ${messageOf(error)}`)));
+  });
+  try {
+    return await unlessAborted(ended, host.signal);
+  } finally {
+    clearTimeout(timer);
+    stopThread(thread, memory);
+  }
+}
+
+async function threadEntry(): Promise<URL> {
+  const { THREAD_URL } = await import("./thread/script-thread.ts");
+  if (/\/script-thread[^/]*$/.test(THREAD_URL)) return new URL(THREAD_URL);
+  // Starting that file would run the whole harness a second time.
+  throw new ToolCliError("unsupported", "Scripts cannot run from inside another bundle. Mark tool-cli as external.");
+}
+
+/**
+ * Bun cannot end a thread that stays inside WebAssembly, as one does in a built-in that never polls for interrupts.
+ * Once every pointer in its memory leads out of bounds, it traps.
+ */
+function stopThread(thread: Worker, memory: WebAssembly.Memory): void {
+  thread.removeAllListeners("message");
+  const lastResort = setTimeout(() => new Uint8Array(memory.buffer).fill(0xff), GRACE_MS);
+  thread.terminate().then(() => clearTimeout(lastResort));
+}

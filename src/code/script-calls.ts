@@ -1,0 +1,76 @@
+import { setMaxListeners } from "node:events";
+import type { GatewayClient } from "../client/gateway-client.ts";
+import { renderResult, valueOfResult } from "../output/result.ts";
+import { ToolCliError, toToolCliError } from "../protocol/errors.ts";
+import { parseJson, stringifyJson } from "../protocol/json.ts";
+import type { CallToolResult, Notice } from "../protocol/wire.ts";
+import type { CallReply, CallRequest } from "./messages.ts";
+import { describeReadOnlyTool } from "./read-only-tools.ts";
+
+export interface CallSetting {
+  /** Not asked until the first call: a script that makes none needs no gateway. */
+  gateway(): Promise<GatewayClient>;
+  log(text: string): void;
+  saveDir?: string;
+}
+
+/** The calls of one script, on their way to the gateway. */
+export class ScriptCalls {
+  readonly #setting: CallSetting;
+  readonly #ending = new AbortController();
+  readonly #checks = new Map<string, Promise<unknown>>();
+  readonly #running = new Map<number, string>();
+  #client: Promise<GatewayClient> | undefined;
+
+  constructor(setting: CallSetting) {
+    this.#setting = setting;
+    setMaxListeners(0, this.#ending.signal);
+  }
+
+  /** The tools that have not answered yet. */
+  get awaited(): string[] {
+    return [...new Set(this.#running.values())];
+  }
+
+  async answer(request: CallRequest): Promise<CallReply> {
+    const { id, server, tool } = request;
+    this.#running.set(id, `${server}/${tool}`);
+    try {
+      return { id, json: stringifyJson((await this.#call(request)) ?? null) };
+    } catch (error) {
+      const { kind, message } = toToolCliError(error);
+      return { id, kind, message };
+    } finally {
+      this.#running.delete(id);
+    }
+  }
+
+  cancel(): void {
+    this.#ending.abort();
+  }
+
+  async #call({ server, tool, args }: CallRequest): Promise<unknown> {
+    const { gateway, log, saveDir } = this.#setting;
+    const { signal } = this.#ending;
+    this.#client ??= gateway();
+    const client = await this.#client;
+    await this.#check(client, server, tool);
+    const onNotice = (notice: Notice): void => void (notice.kind === "waiting" && log(notice.message));
+    const params = { server, tool, arguments: parseJson(args) };
+    const result = await client.request<CallToolResult>("callTool", params, { signal, onNotice });
+    if (!result.isError) return valueOfResult(result, saveDir);
+    throw new ToolCliError("tool-error", `${server}/${tool} failed: ${await renderResult(result, saveDir)}`);
+  }
+
+  /** Once for each tool, unless it fails: a script may try again. */
+  #check(client: GatewayClient, server: string, tool: string): Promise<unknown> {
+    const key = JSON.stringify([server, tool]);
+    let check = this.#checks.get(key);
+    if (!check) {
+      check = describeReadOnlyTool(client, server, tool, { signal: this.#ending.signal });
+      this.#checks.set(key, check);
+      check.catch(() => this.#checks.delete(key));
+    }
+    return check;
+  }
+}

@@ -1,0 +1,48 @@
+import { namingNearestServer } from "../../cli/lookup.ts";
+import type { GatewayClient } from "../../client/gateway-client.ts";
+import { isKind, messageOf, ToolCliError } from "../../protocol/errors.ts";
+import { effectOf } from "../../protocol/provider.ts";
+import { countOf } from "../../protocol/text.ts";
+import type { ServerList, ToolDetails, ToolList } from "../../protocol/wire.ts";
+import { describeReadOnlyTool } from "../read-only-tools.ts";
+import { type DeclaredServer, renderDeclarations } from "./declarations.ts";
+
+const DESCRIBED_AT_ONCE = 8;
+
+/** The declarations for every server, for one, or for one tool. Among all, a server that fails costs only itself. */
+export async function declareTools(client: GatewayClient, server?: string, tool?: string): Promise<string> {
+  if (server === undefined) {
+    if (tool !== undefined) throw new ToolCliError("usage", `Name the server of the tool "${tool}" too.`);
+    const { servers } = await client.request<ServerList>("listServers");
+    const declared = servers.map(({ name }) =>
+      describeServer(client, name).catch((error) => ({ name, tools: [], note: `Unavailable: ${messageOf(error)}` })),
+    );
+    return renderDeclarations(await Promise.all(declared));
+  }
+  return renderDeclarations([
+    tool === undefined
+      ? await namingNearestServer(client, server, () => describeServer(client, server))
+      : { name: server, tools: [await describeReadOnlyTool(client, server, tool)] },
+  ]);
+}
+
+async function describeServer(client: GatewayClient, server: string): Promise<DeclaredServer> {
+  const { tools: listed } = await client.request<ToolList>("listTools", { server });
+  const describe = (tool: string): Promise<ToolDetails | undefined> =>
+    client.request<ToolDetails>("describeTool", { server, tool }).catch((error) => {
+      // It went away after it was listed.
+      if (isKind(error, "not-found") || isKind(error, "denied")) return undefined;
+      throw error;
+    });
+  const tools: ToolDetails[] = [];
+  for (let at = 0; at < listed.length; at += DESCRIBED_AT_ONCE) {
+    const described = await Promise.all(listed.slice(at, at + DESCRIBED_AT_ONCE).map(({ name }) => describe(name)));
+    for (const tool of described) if (tool && effectOf(tool) === "read-only") tools.push(tool);
+  }
+  const leftOut = listed.length - tools.length;
+  return {
+    name: server,
+    tools,
+    note: leftOut ? `Not read-only, so left out: ${countOf(leftOut, "tool")}.` : undefined,
+  };
+}
