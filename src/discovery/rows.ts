@@ -3,6 +3,7 @@ import { countOf, shellWord } from "../protocol/text.ts";
 import type { ServerInfo, ToolSummary } from "../protocol/wire.ts";
 import { gist } from "./gist.ts";
 import type { Row } from "./listing.ts";
+import type { SearchResult, ToolHit } from "./search/wire.ts";
 
 /** From this many tools on, a search is cheaper than reading. */
 export const LONG_LISTING = 30;
@@ -17,9 +18,28 @@ export function inNameOrder(tools: readonly ToolSummary[]): ToolSummary[] {
   return tools.toSorted((a, b) => compareText(a.name, b.name));
 }
 
-export function toolRow({ name, description }: ToolSummary, isFull: boolean): Row {
+export function toolRow({ name, description }: Pick<ToolSummary, "name" | "description">, isFull: boolean): Row {
   if (!isFull) return { name: shellWord(name), text: gist(description) };
   return { name: shellWord(name), text: "", detail: description === NO_DESCRIPTION ? undefined : description };
+}
+
+/** Each line begins with the words to type after `tool-cli`. Skills take the places of the last tools. */
+export function hitListing(found: SearchResult, limit: number, isFull: boolean): { rows: Row[]; next: string } {
+  const { tools, skills = [] } = found;
+  const rowOf = (hit: ToolHit, command = ""): Row => {
+    const row = toolRow(hit, isFull);
+    return { ...row, name: `${command}${shellWord(hit.server)} ${row.name}` };
+  };
+  const toolRows = tools.slice(0, limit - skills.length).map((tool) => rowOf(tool));
+  const steps = [
+    ...(toolRows.length > 0 ? ["tool-cli SERVER TOOL"] : []),
+    ...(skills.length > 0 ? ["tool-cli skills SERVER NAME"] : []),
+  ];
+  return {
+    rows: [...toolRows, ...skills.map((skill) => rowOf(skill, "skills "))],
+    next:
+      steps.length > 0 ? `Next: ${steps.join(", or ")}` : "No match. Try other words, or list the servers: tool-cli",
+  };
 }
 
 export function serverRow(server: ServerInfo, isFull: boolean): Row {

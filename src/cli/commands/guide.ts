@@ -1,9 +1,17 @@
-import { ToolCliError } from "../../protocol/errors.ts";
-import type { Command } from "../command.ts";
+import { GUIDE, GUIDE_SKILL } from "../../discovery/guide.ts";
+import { type Command, printJson } from "../command.ts";
+import { print } from "../streams.ts";
 
 export const command: Command = {
-  help: "tool-cli guide",
-  flags: [],
+  help: `tool-cli guide [--skill]
+
+Prints the text to paste into an agent's instructions. It is the same whatever is connected.
+
+  --skill  as an Agent Skills SKILL.md, to save in a folder named tool-cli`,
+  flags: ["skill"],
   maxWords: 0,
-  run: (): Promise<void> => Promise.reject(new ToolCliError("unsupported", "This build has no guide command.")),
+  run({ flags }): Promise<void> {
+    const text = flags.has("skill") ? GUIDE_SKILL : GUIDE;
+    return flags.has("json") ? printJson({ text }) : print(text);
+  },
 };

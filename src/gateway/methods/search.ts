@@ -1,7 +1,54 @@
+import { z } from "zod";
+import type { SearchIndex } from "../../discovery/search/search-index.ts";
+import type { Source } from "../../discovery/search/source.ts";
+import { MAX_HITS, MAX_QUERY_CHARS, type SearchResult } from "../../discovery/search/wire.ts";
+import type { SkillSummary } from "../../protocol/wire.ts";
 import type { Skills } from "../../skills/skills.ts";
 import type { Catalog } from "../catalog.ts";
-import type { Methods } from "../json-rpc.ts";
+import { type Methods, method } from "../json-rpc.ts";
 
-export function searchMethods(_catalog: Catalog, _skills: Skills): Methods {
-  return {};
+const searchParams = z.object({
+  query: z.string().max(MAX_QUERY_CHARS),
+  limit: z.number().int().min(1).max(MAX_HITS).nullish(),
+  server: z.string().nullish(),
+});
+
+export function searchMethods(catalog: Catalog, skills: Skills): Methods {
+  let loading: Promise<SearchIndex> | undefined;
+  return {
+    searchTools: method(searchParams, async ({ query, limit, server }): Promise<SearchResult> => {
+      if (server != null) catalog.requireServer(server);
+      loading ??= import("../../discovery/search/search-index.ts").then(({ SearchIndex }) => new SearchIndex());
+      // Tools can still be found when the skills cannot be listed.
+      const [index, servers, skillList] = await Promise.all([
+        loading,
+        catalog.overview(),
+        skills.list().catch(() => []),
+      ]);
+      // Nothing is awaited from here on, so the index holds just what is visible now.
+      const tools = servers.map((name) => toolsOf(catalog, name));
+      const found = index
+        .update([...tools, ...skillsByServer(skillList)])
+        .search({ query, limit: limit ?? undefined, server: server ?? undefined });
+      const unsearched = tools
+        .filter((source) => source.items.length === 0 && source.server === (server ?? source.server))
+        .map((source) => ({ server: source.server, state: catalog.details(source.server).state ?? "ready" }))
+        .filter(({ state }) => state === "starting" || state === "failed" || state === "needs-login");
+      return unsearched.length > 0 ? { ...found, unsearched } : found;
+    }),
+  };
+}
+
+function toolsOf(catalog: Catalog, server: string): Source {
+  const { description, instructions } = catalog.details(server);
+  return { server, kind: "tool", description, instructions, items: catalog.visibleTools(server) };
+}
+
+function skillsByServer(skills: SkillSummary[]): Source[] {
+  const sources = new Map<string, Source & { items: SkillSummary[] }>();
+  for (const skill of skills) {
+    if (!sources.has(skill.server)) sources.set(skill.server, { server: skill.server, kind: "skill", items: [] });
+    sources.get(skill.server)?.items.push(skill);
+  }
+  return [...sources.values()];
 }

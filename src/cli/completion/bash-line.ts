@@ -1,0 +1,33 @@
+// Bash hands over the raw line, breaks words at "=" and ":", and inserts a candidate just as it is given.
+
+export interface BashLine {
+  /** Unquoted, without the program. The last is the one being typed, and may be empty. */
+  words: string[];
+  /** The quote that is open at the cursor, if any. */
+  quote: string;
+}
+
+const PIECE = /(\s+)|'([^']*)('?)|"((?:\\.|[^"\\])*)("?)|\\(.?)|([^\s'"\\]+)/gs;
+
+/** Splits the line up to the cursor as bash would, and expands nothing. */
+export function splitBashLine(line: string): BashLine {
+  const words = [""];
+  let quote = "";
+  for (const [, space, single, singleEnd, double, doubleEnd, escaped, bare] of line.trimStart().matchAll(PIECE)) {
+    if (space) words.push("");
+    else words[words.length - 1] += single ?? double?.replace(/\\([$`"\\])/g, "$1") ?? escaped ?? bare ?? "";
+    quote = singleEnd === "" ? "'" : doubleEnd === "" ? '"' : "";
+  }
+  const program = words.findIndex((word) => !/^\w+=/.test(word));
+  return { words: words.slice(program + 1), quote };
+}
+
+/** The rest of a word, written so that bash takes it as text where it is inserted. */
+export function quotedForBash(text: string, quote: string): string {
+  if (quote === "") return text.replace(/[^\p{L}\p{N}_@%+=:,./-]/gu, "\\$&");
+  // History expansion sees a "!" even after a backslash in double quotes.
+  const inside =
+    quote === "'" ? text.replaceAll("'", "'\\''") : text.replace(/[$`"\\]/g, "\\$&").replaceAll("!", '"\\!"');
+  // Bash closes the quote itself, unless the text already ends in one.
+  return inside.endsWith(quote) ? `${inside}${quote}` : inside;
+}

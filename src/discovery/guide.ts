@@ -1,0 +1,19 @@
+/** For an agent's instructions. It names no server, so it stays in a prompt cache whatever is connected. */
+export const GUIDE = `Use MCP tools from the shell with \`tool-cli\`:
+- \`tool-cli search WORDS\`: find a tool; start here
+- \`tool-cli\`: servers; \`tool-cli SERVER\`: its tools
+- \`tool-cli SERVER TOOL\`: its signature; read it first
+- \`tool-cli SERVER TOOL key=text key:=JSON key@=FILE\`: call it (\`'{}'\` for no arguments)
+
+Results go to stdout; errors exit 1. Pipe to jq or grep to read only what you need.
+Batch with \`--each\` (a call per JSON line on stdin) or \`--each=KEY\` (per plain line).
+\`--max-bytes 4000\` saves a larger result to a file and prints its path and outline.
+`;
+
+/** The guide as an Agent Skills SKILL.md, for a folder named tool-cli. */
+export const GUIDE_SKILL = `---
+name: tool-cli
+description: Find and call MCP tools from the shell with tool-cli. Use when a task needs an external service, API or data source that a connected MCP server may offer.
+---
+
+${GUIDE}`;

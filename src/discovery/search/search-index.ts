@@ -1,0 +1,112 @@
+import { compareText } from "../rows.ts";
+import { type Readings, readQuery } from "./query.ts";
+import { Shelf } from "./shelf.ts";
+import type { Source } from "./source.ts";
+import { Vocabulary } from "./vocabulary.ts";
+import { DEFAULT_HITS, type SearchRequest, type SearchResult, type ToolHit } from "./wire.ts";
+import { nameKey } from "./words.ts";
+
+/** What an item gains when the query has every word of its name: `list_issues` before `list_issue_types`. */
+const WHOLE_NAME_BONUS = 0.3;
+/** Above any score that words can give. */
+const EXACT_NAME = 1e6;
+
+interface Scored extends ToolHit {
+  kind: Source["kind"];
+  score: number;
+}
+
+/** Ranks tools and skills across servers. */
+export class SearchIndex {
+  #shelves = new Map<string, Shelf>();
+  #vocabulary = new Vocabulary([]);
+
+  /** Makes the index hold these sources and no others. Quick where nothing has changed. */
+  update(sources: readonly Source[]): this {
+    const shelves = new Map<string, Shelf>();
+    let hasChanged = sources.length !== this.#shelves.size;
+    for (const source of sources) {
+      const key = `${source.kind} ${source.server}`;
+      const kept = this.#shelves.get(key);
+      const shelf = kept?.snapshot.matches(source) ? kept : new Shelf(source);
+      hasChanged ||= shelf !== kept;
+      shelves.set(key, shelf);
+    }
+    this.#shelves = shelves;
+    if (hasChanged) this.#vocabulary = new Vocabulary([...shelves.values()]);
+    return this;
+  }
+
+  search({ query, limit = DEFAULT_HITS, server }: SearchRequest): SearchResult {
+    const words = readQuery(query, this.#vocabulary);
+    const scored = [...this.#shelves.values()]
+      .filter((shelf) => server === undefined || shelf.server === server)
+      .map((shelf) => ({ shelf, scores: withExactNames(shelf, query.trim(), scoresOf(shelf, words)) }));
+    const best = (kind: Source["kind"]): Scored[] =>
+      bestOf(
+        scored.filter(({ shelf }) => shelf.kind === kind),
+        limit,
+      );
+    const tools = best("tool");
+    const skills = [...tools, ...best("skill")]
+      .sort(byRank)
+      .slice(0, limit)
+      .filter(({ kind }) => kind === "skill");
+    const hit = ({ server, name, description }: Scored): ToolHit => ({ server, name, description });
+    return { tools: tools.map(hit), ...(skills.length > 0 && { skills: skills.map(hit) }) };
+  }
+}
+
+function scoresOf(shelf: Shelf, words: Readings[]): Float64Array {
+  const count = shelf.items.length;
+  const [scores, nameShares] = [new Float64Array(count), new Float64Array(count)];
+  const [bestScore, bestShare] = [new Float64Array(count), new Float64Array(count)];
+  for (const readings of words) {
+    for (const [term, { worth, trust }] of readings) {
+      const entries = shelf.postings.get(term)?.entries ?? [];
+      for (let at = 0; at < entries.length; at += 3) {
+        const place = entries[at] as number;
+        bestScore[place] = Math.max(bestScore[place] as number, worth * (entries[at + 1] as number));
+        bestShare[place] = Math.max(bestShare[place] as number, trust * (entries[at + 2] as number));
+      }
+    }
+    moveInto(scores, bestScore);
+    moveInto(nameShares, bestShare);
+  }
+  return scores.map((score, place) => score * (1 + WHOLE_NAME_BONUS * Math.min(1, nameShares[place] as number)));
+}
+
+function moveInto(totals: Float64Array, parts: Float64Array): void {
+  for (let place = 0; place < totals.length; place++) (totals[place] as number) += parts[place] as number;
+  parts.fill(0);
+}
+
+/** A name comes first, alone or after its server's; spelled to the letter, it comes before those that are like it. */
+function withExactNames(shelf: Shelf, query: string, scores: Float64Array): Float64Array {
+  const [key, serverKey] = [nameKey(query), nameKey(shelf.server)];
+  const afterServer = key.startsWith(serverKey) ? key.slice(serverKey.length) : key;
+  shelf.items.forEach((item, place) => {
+    if (item.name === query) (scores[place] as number) += 2 * EXACT_NAME;
+    else if (item.key !== "" && (item.key === key || item.key === afterServer)) (scores[place] as number) += EXACT_NAME;
+  });
+  return scores;
+}
+
+function bestOf(scored: Array<{ shelf: Shelf; scores: Float64Array }>, limit: number): Scored[] {
+  let best: Scored[] = [];
+  let floor = Number.MIN_VALUE;
+  for (const { shelf, scores } of scored) {
+    shelf.items.forEach(({ name, description }, place) => {
+      const score = scores[place] as number;
+      if (score >= floor) best.push({ server: shelf.server, kind: shelf.kind, name, description, score });
+    });
+    if (best.length < 2 * limit) continue;
+    best = best.sort(byRank).slice(0, limit);
+    floor = (best.at(-1) as Scored).score;
+  }
+  return best.sort(byRank).slice(0, limit);
+}
+
+function byRank(a: Scored, b: Scored): number {
+  return b.score - a.score || compareText(a.server, b.server) || compareText(a.name, b.name);
+}
