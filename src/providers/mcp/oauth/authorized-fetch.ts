@@ -1,15 +1,96 @@
 import type { HttpEntry } from "../../../config/normal-form.ts";
-import type { ToolCliError } from "../../../protocol/errors.ts";
+import { isKind, ToolCliError } from "../../../protocol/errors.ts";
 import type { Fetch } from "../http-fetch.ts";
+import { NotDelivered } from "../session.ts";
+import { isUnattended, loginCommand, oauthTurnedOffBy } from "./settings.ts";
+import { StoredTokens } from "./stored-tokens.ts";
+import { withoutToken } from "./token-mask.ts";
+import { challengeOf, type TokenSource, type Tokens } from "./token-source.ts";
+
+/** An entry's tokens outlive its connections. */
+const sources = new WeakMap<HttpEntry, Promise<TokenSource>>();
 
 /**
  * The fetch for every request of one connection. It throws a `login-required` error where a login is needed.
- * `onLoginRequired` gets that error too, where the request was a GET, which may have nobody waiting for it.
+ * `onLoginRequired` gets that error too, where it ends the listening stream, for which nobody waits.
  */
 export function authorizedFetch(
-  _entry: HttpEntry,
+  entry: HttpEntry,
   fetch: Fetch,
-  _onLoginRequired?: (error: ToolCliError) => void,
+  onLoginRequired?: (error: ToolCliError) => void,
 ): Fetch {
-  return fetch;
+  const send = oauthTurnedOffBy(entry) ? withoutOAuth(entry, fetch) : withOAuth(entry, fetch);
+  const { origin } = new URL(entry.url);
+  // A server that refuses the stream from the start may well answer calls, and they will say if it does not.
+  let hasListened = false;
+  return async (url, init) => {
+    if (new URL(url).origin !== origin) return fetch(url, init);
+    const isListening = (init?.method ?? "GET") === "GET";
+    try {
+      const response = await send(url, init);
+      hasListened ||= isListening && response.ok;
+      return response;
+    } catch (error) {
+      if (isListening && hasListened && isKind(error, "login-required")) onLoginRequired?.(error);
+      throw error;
+    }
+  };
+}
+
+function withOAuth(entry: HttpEntry, fetch: Fetch): Fetch {
+  let opened: { loginId?: string } | undefined;
+  return async (url, init) => {
+    const source = await sourceFor(entry);
+    let { tokens, loginId } = await source.current();
+    opened ??= { loginId };
+    // A session belongs to whoever opened it.
+    if (loginId !== opened.loginId && isRequest(init?.body)) throw new NotDelivered("its login has changed");
+    // One renewal for a token that is refused, and one for too little scope. A refused request was not acted on.
+    const renewedFor = new Set<boolean>();
+    for (;;) {
+      const response = await fetch(url, tokens ? withBearer(init, tokens) : init);
+      const challenge = await challengeOf(response);
+      if (!challenge) return tokens ? withoutToken(response, tokens.access) : response;
+      await response.body?.cancel();
+      if (renewedFor.has(challenge.isStepUp)) throw source.refusal(challenge);
+      renewedFor.add(challenge.isStepUp);
+      tokens = await source.renew(tokens, challenge);
+    }
+  };
+}
+
+function withoutOAuth(entry: HttpEntry, fetch: Fetch): Fetch {
+  return async (url, init) => {
+    const response = await fetch(url, init);
+    if (response.status !== 401) return response;
+    await response.body?.cancel();
+    throw new ToolCliError(
+      "login-required",
+      `Server "${entry.name}" refused its credentials (HTTP 401). Correct them in ${entry.source} and run tool-cli reload; ` +
+        `or remove ${oauthTurnedOffBy(entry)}, reload, and run: ${loginCommand(entry)}`,
+    );
+  };
+}
+
+function sourceFor(entry: HttpEntry): Promise<TokenSource> {
+  const source =
+    sources.get(entry) ??
+    (isUnattended(entry)
+      ? import("./unattended-tokens.ts").then(({ UnattendedTokens }) => new UnattendedTokens(entry))
+      : Promise.resolve(new StoredTokens(entry)));
+  sources.set(entry, source);
+  return source;
+}
+
+function withBearer(init: RequestInit | undefined, { access }: Tokens): RequestInit {
+  const headers = new Headers(init?.headers);
+  headers.set("authorization", `Bearer ${access}`);
+  // The transports follow a redirect themselves, and so come by the check of its origin again.
+  return { ...init, headers, redirect: "manual" };
+}
+
+/** As opposed to the answers and notifications that running calls still need to send. */
+function isRequest(body: unknown): boolean {
+  const message: object = typeof body === "string" ? JSON.parse(body) : {};
+  return "method" in message && "id" in message;
 }

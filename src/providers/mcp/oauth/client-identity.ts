@@ -1,0 +1,84 @@
+import { createPrivateKey, type KeyObject } from "node:crypto";
+import { type AddClientAuthentication, isHttpsUrl, registerClient } from "@modelcontextprotocol/sdk/client/auth.js";
+import { createPrivateKeyJwtAuth } from "@modelcontextprotocol/sdk/client/auth-extensions.js";
+import type { OAuthClientInformationMixed } from "@modelcontextprotocol/sdk/shared/auth.js";
+import type { HttpEntry } from "../../../config/normal-form.ts";
+import { authFetch, explain } from "./auth-fetch.ts";
+import type { AuthorizationServer } from "./authorization-server.ts";
+import type { Login } from "./login-store.ts";
+import { settingsError, settingsOf } from "./settings.ts";
+
+const ALGORITHM_BY_CURVE: Record<string, string> = { prime256v1: "ES256", secp384r1: "ES384", secp521r1: "ES512" };
+/** In order of preference: a program on a user's machine cannot keep a secret from that user. */
+const AUTH_METHODS = ["none", "client_secret_basic", "client_secret_post"];
+
+export function configuredClient(entry: HttpEntry): OAuthClientInformationMixed | undefined {
+  const { clientId, clientSecret } = settingsOf(entry);
+  return clientId ? { client_id: clientId, client_secret: clientSecret || undefined } : undefined;
+}
+
+/** The client that a login was made with. Where that is the config's, its secret may have changed since. */
+export function clientOf(entry: HttpEntry, { client }: Login): OAuthClientInformationMixed {
+  const configured = configuredClient(entry);
+  return configured?.client_id === client.client_id ? configured : client;
+}
+
+/** A client that is registered already, else a metadata document, else one that is registered now. */
+export async function clientForLogin(
+  entry: HttpEntry,
+  { url, metadata }: AuthorizationServer,
+  redirectUrl: string,
+  scope: string | undefined,
+): Promise<OAuthClientInformationMixed> {
+  const configured = configuredClient(entry);
+  if (configured) return configured;
+  const { clientMetadataUrl } = settingsOf(entry);
+  if (clientMetadataUrl && !isHttpsUrl(clientMetadataUrl)) {
+    throw settingsError(entry, 'needs an https URL with a path as its "clientMetadataUrl"');
+  }
+  if (clientMetadataUrl && metadata?.client_id_metadata_document_supported) return { client_id: clientMetadataUrl };
+
+  const methods = metadata?.token_endpoint_auth_methods_supported;
+  const clientMetadata = {
+    client_name: "tool-cli",
+    application_type: "native",
+    redirect_uris: [redirectUrl],
+    response_types: ["code"],
+    grant_types: ["authorization_code", "refresh_token"].filter(
+      (grant) => metadata?.grant_types_supported?.includes(grant) ?? true,
+    ),
+    token_endpoint_auth_method: AUTH_METHODS.find((method) => methods?.includes(method) ?? true),
+  };
+  try {
+    const registered = await registerClient(url, { metadata, clientMetadata, scope, fetchFn: authFetch(entry) });
+    const { client_id, client_secret, token_endpoint_auth_method } = registered;
+    return { client_id, client_secret: client_secret || undefined, token_endpoint_auth_method };
+  } catch (error) {
+    const advice = metadata
+      ? `Register a client at ${url}, and put its "clientId" and "callbackPort" in the server's "oauth"`
+      : `It may have no OAuth at all: if it takes a key, put that in the server's "headers"`;
+    throw new Error(`it did not register tool-cli (${explain(error, entry).slice(0, 80)}). ${advice}`);
+  }
+}
+
+/** Proves the client by a signed assertion, where the config has a key for that. */
+export function signedAuthentication(entry: HttpEntry): AddClientAuthentication | undefined {
+  const { clientId, privateKey, algorithm } = settingsOf(entry);
+  if (!clientId || !privateKey) return undefined;
+  const key = readKey(entry, privateKey);
+  return createPrivateKeyJwtAuth({
+    issuer: clientId,
+    subject: clientId,
+    privateKey: key.export({ type: "pkcs8", format: "pem" }).toString(),
+    alg: algorithm ?? ALGORITHM_BY_CURVE[key.asymmetricKeyDetails?.namedCurve ?? ""] ?? "RS256",
+  });
+}
+
+function readKey(entry: HttpEntry, pem: string): KeyObject {
+  try {
+    // A key that has been through a CI variable often has its line breaks spelled out.
+    return createPrivateKey(pem.replaceAll("\\n", "\n"));
+  } catch {
+    throw settingsError(entry, 'needs the text of an unencrypted PEM key as its "privateKey"');
+  }
+}

@@ -1,0 +1,42 @@
+import { HOME_ENV_VAR } from "../../../protocol/constants.ts";
+import { unlessAborted } from "../../../protocol/waiting.ts";
+
+const SERVICE = "tool-cli";
+/** A locked keychain waits for a person, who may not be there. */
+const KEYCHAIN_WAIT_MS = 3000;
+
+/** Reads that the keychain has not answered yet. Asking again would put up one more dialog. */
+const pendingReads = new Map<string, Promise<string | null>>();
+
+/** False where the keychain is absent, locked, or has no room for the value. */
+export async function saveInKeychain(name: string, value: string): Promise<boolean> {
+  return isWanted() && succeeds(Bun.secrets.set({ service: SERVICE, name, value }));
+}
+
+/** Null where it has no such item. Rejects where it cannot say. */
+export function readFromKeychain(name: string): Promise<string | null> {
+  const reading =
+    pendingReads.get(name) ?? Bun.secrets.get({ service: SERVICE, name }).finally(() => pendingReads.delete(name));
+  pendingReads.set(name, reading);
+  return inTime(reading);
+}
+
+export async function removeFromKeychain(name: string): Promise<boolean> {
+  return isWanted() && succeeds(Bun.secrets.delete({ service: SERVICE, name }));
+}
+
+/** A home of one's own choosing holds all of its state. */
+function isWanted(): boolean {
+  return !process.env[HOME_ENV_VAR];
+}
+
+function succeeds(work: Promise<unknown>): Promise<boolean> {
+  return inTime(work).then(
+    () => true,
+    () => false,
+  );
+}
+
+function inTime<T>(work: Promise<T>): Promise<T> {
+  return unlessAborted(work, AbortSignal.timeout(KEYCHAIN_WAIT_MS));
+}

@@ -1,0 +1,138 @@
+import { createHash, randomUUID } from "node:crypto";
+import { readFileSync, rmSync, utimes } from "node:fs";
+import type { OAuthClientInformationMixed } from "@modelcontextprotocol/sdk/shared/auth.js";
+import type { HttpEntry } from "../../../config/normal-form.ts";
+import { ToolCliError } from "../../../protocol/errors.ts";
+import { writePrivateFile } from "../../../state/files.ts";
+import { withLock } from "../../../state/folder-lock.ts";
+import { statePath } from "../../../state/home.ts";
+import { reasonOf } from "../../../state/read-input.ts";
+import type { AuthorizationServer } from "./authorization-server.ts";
+import { readFromKeychain, removeFromKeychain, saveInKeychain } from "./keychain.ts";
+import { joinScopes } from "./scopes.ts";
+import { loginRequired } from "./settings.ts";
+import type { Challenge, Tokens } from "./token-source.ts";
+
+const LOCK_RENEWAL_MS = 2000;
+
+interface Secrets {
+  tokens: Tokens;
+  client: OAuthClientInformationMixed;
+}
+
+export interface Login extends Secrets {
+  /** New with each `login`, and the same across its refreshes. */
+  id: string;
+  server: AuthorizationServer;
+}
+
+/** Without `secrets`, they are in the keychain. */
+interface LoginFile extends Omit<Login, keyof Secrets> {
+  /** New with each write, so that a reader knows when to ask the keychain again. */
+  revision: string;
+  secrets?: Secrets;
+}
+
+/** What the server has asked of gateways, for the next `login` to ask for. */
+export interface Demands extends Pick<Challenge, "resourceMetadataUrl" | "scope"> {
+  /** From every refusal for too little scope. */
+  furtherScope?: string;
+}
+
+/** The login for one server URL, shared by every process of this user. A file always says whether there is one. */
+export class LoginStore {
+  readonly path: string;
+  readonly #demandsPath: string;
+  readonly #entry: HttpEntry;
+  #fromKeychain: { revision: string; secrets: Secrets } | undefined;
+
+  constructor(entry: HttpEntry) {
+    const key = createHash("sha256").update(new URL(entry.url).href).digest("hex").slice(0, 32);
+    this.path = statePath("logins", `${key}.json`);
+    this.#demandsPath = statePath("logins", `${key}.demands.json`);
+    this.#entry = entry;
+  }
+
+  async read(): Promise<Login | undefined> {
+    const file = readStored<LoginFile>(this.path);
+    if (!file?.server) return undefined;
+    const secrets = file.secrets ?? (await this.#readKeychain(file.revision));
+    return secrets?.tokens && secrets.client ? { id: file.id, server: file.server, ...secrets } : undefined;
+  }
+
+  /** Resolves to where the secrets went. */
+  async write({ id, server, ...secrets }: Login): Promise<"keychain" | "file"> {
+    const isInKeychain = await saveInKeychain(this.path, JSON.stringify(secrets));
+    const file: LoginFile = { id, server, revision: randomUUID(), secrets: isInKeychain ? undefined : secrets };
+    try {
+      writeStored(this.path, file);
+    } catch (error) {
+      throw new ToolCliError("io", `Cannot save the login in ${this.path}: ${reasonOf(error)}`);
+    }
+    return isInKeychain ? "keychain" : "file";
+  }
+
+  /** Resolves to false where the keychain keeps a copy, which nothing will use. */
+  async remove(): Promise<boolean> {
+    const file = readStored<LoginFile>(this.path);
+    rmSync(this.path, { force: true });
+    // Asked even where the file held the secrets: the keychain may have those of an earlier write.
+    return !file || (await removeFromKeychain(this.path)) || file.secrets !== undefined;
+  }
+
+  /** Every change happens in here: a refresh token that two processes spend may be revoked as stolen. */
+  exclusively<T>(work: () => Promise<T>): Promise<T> {
+    return withLock(this.path, () => {
+      // A slow authorization server must not make the lock look abandoned.
+      const renewal = setInterval(() => utimes(`${this.path}.lock`, new Date(), new Date(), () => {}), LOCK_RENEWAL_MS);
+      return work().finally(() => clearInterval(renewal));
+    });
+  }
+
+  demands(): Demands {
+    return readStored<Demands>(this.#demandsPath) ?? {};
+  }
+
+  noteDemands({ resourceMetadataUrl, scope, isStepUp }: Challenge): void {
+    const before = this.demands();
+    const after: Demands = {
+      resourceMetadataUrl: resourceMetadataUrl ?? before.resourceMetadataUrl,
+      scope: isStepUp ? before.scope : scope,
+      furtherScope: joinScopes(before.furtherScope, isStepUp ? scope : undefined),
+    };
+    try {
+      if (JSON.stringify(after) !== JSON.stringify(before)) writeStored(this.#demandsPath, after);
+    } catch {
+      // The need to log in is the error to report, and `login` will say what is wrong with the folder.
+    }
+  }
+
+  forgetDemands(): void {
+    rmSync(this.#demandsPath, { force: true });
+  }
+
+  async #readKeychain(revision: string): Promise<Secrets | undefined> {
+    if (this.#fromKeychain?.revision === revision) return this.#fromKeychain.secrets;
+    try {
+      const secrets = JSON.parse((await readFromKeychain(this.path)) ?? "null") as Secrets | null;
+      this.#fromKeychain = secrets ? { revision, secrets } : undefined;
+      return secrets ?? undefined;
+    } catch {
+      throw loginRequired(this.#entry, ", unless you unlock the keychain that holds its last one");
+    }
+  }
+}
+
+/** Undefined for a file that is missing, damaged or of another version. */
+function readStored<T>(path: string): T | undefined {
+  try {
+    const { v, ...stored } = JSON.parse(readFileSync(path, "utf8")) as { v: unknown };
+    return v === 1 ? (stored as T) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function writeStored(path: string, value: object): void {
+  writePrivateFile(path, `${JSON.stringify({ v: 1, ...value })}\n`);
+}

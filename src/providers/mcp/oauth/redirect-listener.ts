@@ -1,0 +1,58 @@
+import { randomBytes } from "node:crypto";
+import { messageOf, systemCode, ToolCliError } from "../../../protocol/errors.ts";
+
+const PATH = "/callback";
+const PAGE_HEADERS = { "content-type": "text/plain; charset=utf-8", "cache-control": "no-store", connection: "close" };
+
+/** Where the browser comes back to, at the end of one login. */
+export class RedirectListener {
+  readonly url: string;
+  readonly state = randomBytes(32).toString("base64url");
+  readonly #answer = Promise.withResolvers<URLSearchParams>();
+  readonly #server: Bun.Server<undefined>;
+
+  constructor(fixedPort?: number) {
+    try {
+      this.#server = Bun.serve({
+        hostname: "127.0.0.1",
+        port: fixedPort ?? 0,
+        development: false,
+        fetch: (request) => this.#respond(request),
+      });
+    } catch (error) {
+      const reason = systemCode(error) === "EADDRINUSE" ? "it is in use" : messageOf(error);
+      throw new ToolCliError("io", `Cannot wait for the browser on port ${fixedPort ?? 0}: ${reason}.`);
+    }
+    // A fixed port goes with a client registered by hand, and other MCP clients have people register `localhost`.
+    this.url = `http://${fixedPort ? "localhost" : "127.0.0.1"}:${this.#server.port}${PATH}`;
+  }
+
+  /** The parameters of the first redirect that is this login's. */
+  get answer(): Promise<URLSearchParams> {
+    return this.#answer.promise;
+  }
+
+  /** Takes an address that the browser was sent to. False where it is not this login's. */
+  offer(address: string): boolean {
+    const query = new URLSearchParams(/\?([^#\s"'<>]*)/.exec(address)?.[1]);
+    const isOurs = query.get("state") === this.state && (query.has("code") || query.has("error"));
+    if (isOurs) this.#answer.resolve(query);
+    return isOurs;
+  }
+
+  close(): void {
+    void this.#server.stop();
+  }
+
+  #respond({ url }: Request): Response {
+    if (this.offer(url)) {
+      return new Response("tool-cli has the answer. Close this tab and return to the terminal.\n", {
+        headers: PAGE_HEADERS,
+      });
+    }
+    return new Response("This is not the login that tool-cli is waiting for.\n", {
+      status: 400,
+      headers: PAGE_HEADERS,
+    });
+  }
+}

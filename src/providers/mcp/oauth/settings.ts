@@ -1,0 +1,45 @@
+import type { HttpEntry, OAuthSettings } from "../../../config/normal-form.ts";
+import { ToolCliError } from "../../../protocol/errors.ts";
+import { shellWord } from "../../../protocol/text.ts";
+
+export interface LoginSettings extends OAuthSettings {
+  /** The only authorization server that may be used. Without it, the MCP server names one. */
+  issuer?: string;
+  /** Cross-app access: the user's ID token, which the company's identity provider trades for a grant. */
+  idToken?: string;
+  idpTokenUrl?: string;
+  idpClientId?: string;
+  idpClientSecret?: string;
+}
+
+export function settingsOf(entry: HttpEntry): LoginSettings {
+  return entry.oauth || {};
+}
+
+/** Whether the config holds all that a token takes, so that no person is needed. */
+export function isUnattended(entry: HttpEntry): boolean {
+  const { grant, idToken } = settingsOf(entry);
+  return grant === "client_credentials" || idToken !== undefined;
+}
+
+/** What in the entry turns OAuth off, if anything does. */
+export function oauthTurnedOffBy(entry: HttpEntry): string | undefined {
+  if (entry.oauth === false) return '"oauth": false';
+  const hasOwnHeader = Object.keys(entry.headers).some((name) => name.toLowerCase() === "authorization");
+  return hasOwnHeader ? "its own Authorization header" : undefined;
+}
+
+export function loginCommand(entry: HttpEntry): string {
+  return `tool-cli login ${shellWord(entry.name)}`;
+}
+
+export function loginRequired(entry: HttpEntry, detail = ""): ToolCliError {
+  return new ToolCliError(
+    "login-required",
+    `Server "${entry.name}" needs a login${detail}. Run: ${loginCommand(entry)}`,
+  );
+}
+
+export function settingsError(entry: HttpEntry, problem: string): ToolCliError {
+  return new ToolCliError("config", `The "oauth" of server "${entry.name}" in ${entry.source} ${problem}.`);
+}
