@@ -1,7 +1,10 @@
 import type { ToolProvider } from "../protocol/provider.ts";
 import { requireProvider } from "../protocol/provider-shape.ts";
 import { type SkillOptions, Skills } from "../skills/skills.ts";
-import { Gate, type GateOptions } from "./gate/gate.ts";
+import { AuditFile } from "./gate/audit/audit-file.ts";
+import { Gate } from "./gate/gate.ts";
+import { type GateOptions, settingsFrom } from "./gate/options.ts";
+import { vouchingFor } from "./gate/policy/vouch.ts";
 import type { Listener, ListenOptions } from "./hosts/host.ts";
 import { listen } from "./hosts/listen.ts";
 import type { Methods } from "./json-rpc.ts";
@@ -30,19 +33,29 @@ export interface StartResult {
 export class ToolCliServer {
   /** Lists and loads the skills of the provider's servers. */
   readonly skills: Skills;
+  readonly #gate: Gate;
+  readonly #auditFile: AuditFile | undefined;
   readonly #methods: Methods;
   readonly #options: ToolCliServerOptions;
   #started: Promise<{ listener: Listener; token: string }> | undefined;
   #port = 0;
+  #log: ((message: string) => void) | undefined;
 
   constructor(provider: ToolProvider, options: ToolCliServerOptions = {}) {
     this.#options = options;
-    const gate = new Gate(requireProvider(provider, "The provider"), options);
-    this.skills = new Skills(gate, options);
-    this.#methods = callerMethods(gate, this.skills);
+    const { audit, readOnlyTools } = options;
+    requireProvider(provider, "The provider");
+    this.#auditFile = typeof audit === "string" ? new AuditFile(audit) : undefined;
+    this.#gate = new Gate(readOnlyTools ? vouchingFor(readOnlyTools, provider) : provider, {
+      ...settingsFrom(options),
+      sink: typeof audit === "string" ? this.#auditFile?.append : audit,
+      log: (message) => this.#log?.(message),
+    });
+    this.skills = new Skills(this.#gate, options);
+    this.#methods = callerMethods(this.#gate, this.skills);
   }
 
-  /** Starts listening, and tells `log` where. Called again, it gives the same port and token. */
+  /** Starts listening, and tells `log` where, and later what fails at the gate. Called again, it gives the same port and token. */
   async start(log?: (message: string) => void): Promise<StartResult> {
     this.#started ??= this.#listen(log);
     const started = this.#started;
@@ -61,6 +74,8 @@ export class ToolCliServer {
     const started = this.#started;
     this.#started = undefined;
     this.#port = 0;
+    // Not awaited: the calls end only when their connections are dropped, below.
+    this.#gate.drained().then(() => this.#auditFile?.close());
     await (await started?.catch(() => undefined))?.listener.close();
   }
 
@@ -70,6 +85,8 @@ export class ToolCliServer {
   }
 
   async #listen(log?: (message: string) => void): Promise<{ listener: Listener; token: string }> {
+    this.#log = log;
+    this.#auditFile?.check();
     const token = this.#options.token || generateToken();
     const listener = await listen({ "/": { secret: token, methods: this.#methods } }, this.#options);
     log?.(`tool-cli gateway listening on ${listener.url}`);

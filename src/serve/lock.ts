@@ -1,8 +1,18 @@
 import type { Flags } from "../cli/flags.ts";
 import type { Config } from "../config/normal-form.ts";
+import { AuditFile } from "../gateway/gate/audit/audit-file.ts";
 import { Gate } from "../gateway/gate/gate.ts";
-import { ToolCliError } from "../protocol/errors.ts";
+import { mayAsk, type SourcedPolicy } from "../gateway/gate/policy/policy.ts";
+import { messageOf } from "../protocol/errors.ts";
+import { LISTING_WAIT_MS } from "../protocol/limits.ts";
 import type { ToolProvider } from "../protocol/provider.ts";
+import { endsWithin } from "../protocol/waiting.ts";
+import { defaultAuditPath, rememberAuditPath } from "./audit-location.ts";
+import { warnOfIdleRules } from "./idle-rules.ts";
+import { policiesOf } from "./policies.ts";
+
+const NOBODY_TO_ASK =
+  "warning: there is nobody to ask, so calls that need approval will be refused. Add --console, or a policy.approver.";
 
 export interface LockSetup {
   provider: ToolProvider;
@@ -19,19 +29,65 @@ export interface LockSetup {
 export interface Lock {
   gate: Gate;
   /** Whether a server's question can reach the operator. */
-  canElicit: boolean;
+  readonly canElicit: boolean;
   consoleUrl?: string;
   /** Puts a reloaded config in force; or throws, and changes nothing. */
   apply(config: Config): void;
-  /** Told each time that a config's servers have been started. */
-  onServersStarted(): void;
+  /** Told each time that a config's servers have been started. Resolves once rules are warned of, or after a short wait. */
+  onServersStarted(): Promise<void>;
   close(): Promise<void>;
 }
 
-export async function openLock({ provider, config }: LockSetup): Promise<Lock> {
-  const apply = ({ policies }: Config): void => {
-    if (policies.length > 0) throw new ToolCliError("config", "This version cannot enforce a policy.");
+export async function openLock({ provider, flags, config, folder, log }: LockSetup): Promise<Lock> {
+  const gate = new Gate(provider);
+  const auditFile = new AuditFile(flags.text("audit") ?? defaultAuditPath(folder));
+  const [readOnly, confirmDestructive] = [flags.has("read-only"), flags.has("confirm-destructive")];
+  // Those of earlier configs stay: a secret that was replaced may still be good.
+  const secrets = new Set<string>();
+  let inForce: SourcedPolicy[] = [];
+  let canElicit = false;
+  let ruleCheck = new AbortController();
+
+  const apply = (next: Config): void => {
+    const { policies, approver } = policiesOf(next);
+    const channels = approver ? [approver] : [];
+    for (const secret of next.servers.flatMap((entry) => entry.secrets)) secrets.add(secret);
+    gate.configure({
+      policies,
+      readOnly,
+      confirmDestructive,
+      channels,
+      sink: auditFile.append,
+      secrets: [...secrets],
+      log,
+    });
+    ruleCheck.abort();
+    inForce = policies;
+    canElicit = channels.length > 0;
+    if (channels.length === 0 && (confirmDestructive || policies.some(mayAsk))) log(NOBODY_TO_ASK);
   };
+
   apply(config);
-  return { gate: new Gate(provider), canElicit: false, apply, onServersStarted: () => {}, close: async () => {} };
+  auditFile.check();
+  // A gateway with a log of its own needs no home folder that it can write.
+  await rememberAuditPath(folder, auditFile.path).catch(() => {});
+  return {
+    gate,
+    get canElicit(): boolean {
+      return canElicit;
+    },
+    apply,
+    onServersStarted: async (): Promise<void> => {
+      ruleCheck = new AbortController();
+      const checked = warnOfIdleRules(inForce, provider, log, ruleCheck.signal);
+      await endsWithin(
+        checked.catch((error) => log(`cannot check the policy's rules: ${messageOf(error)}`)),
+        LISTING_WAIT_MS,
+      );
+    },
+    close: async (): Promise<void> => {
+      ruleCheck.abort();
+      auditFile.close();
+    },
+  };
 }
