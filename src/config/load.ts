@@ -1,8 +1,13 @@
-import { readFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
-import { z } from "zod";
-import { messageOf, ToolCliError } from "../protocol/errors.ts";
+import { ToolCliError } from "../protocol/errors.ts";
+import { isObject } from "../protocol/json.ts";
+import { type ConfigFile, startsWith } from "./config-file.ts";
+import { type Declaration, readEntry } from "./entry.ts";
+import { clientFiles, namedFile, usualFiles } from "./find-files.ts";
+import { Inputs } from "./inputs.ts";
+import { MAX_CONFIG_SERVERS } from "./limits.ts";
 import type { Config, ServerEntry } from "./normal-form.ts";
+import { isRemark } from "./spelling.ts";
+import { launchesSomething } from "./written-entry.ts";
 
 export interface ConfigSources {
   /** From `--config`. */
@@ -17,61 +22,94 @@ export interface ConfigSources {
   mayAsk: boolean;
 }
 
-const strings = z.record(z.string(), z.string()).default({});
-const entrySchema = z.object({
-  command: z.string().optional(),
-  args: z.array(z.string()).default([]),
-  env: strings,
-  cwd: z.string().default("."),
-  url: z.url().optional(),
-  headers: strings,
-  provider: z.string().optional(),
-  builtin: z.string().optional(),
-  type: z.string().optional(),
-  disabled: z.boolean().optional(),
-  lazy: z.boolean().optional(),
-  timeoutSeconds: z.number().positive().optional(),
-  startupTimeoutSeconds: z.number().positive().optional(),
-  includeTools: z.array(z.string()).optional(),
-  excludeTools: z.array(z.string()).optional(),
-  readOnlyTools: z.array(z.string()).optional(),
-  skillGate: z.boolean().optional(),
-  oauth: z.union([z.literal(false), z.looseObject({})]).optional(),
-});
-const fileSchema = z.object({
-  mcpServers: z.record(z.string(), z.unknown()).default({}),
-  policy: z.unknown().optional(),
-});
-
+/** Reads and merges every source. It writes nothing and starts nothing. */
 export async function loadConfig(sources: ConfigSources): Promise<Config> {
-  const given = sources.files.length === 0 && sources.searchByDefault ? ["mcp.json"] : sources.files;
-  const config: Config = { servers: [], policies: [], files: [], notices: [] };
-  for (const file of given.map((path) => resolve(sources.folder, path))) {
-    const { mcpServers, policy } = readFile(file);
-    config.files.push(file);
-    if (policy !== undefined) config.policies.push({ file, policy });
-    for (const [name, raw] of Object.entries(mcpServers))
-      config.servers.push(readEntry(name, raw, file, sources.folder));
-  }
-  return config;
+  const notices: string[] = [];
+  const groups = await readSources(sources, notices);
+  const files = [...new Map(groups.flat().map((file) => [file.path, file])).values()];
+  const declarations = firstOfEachName(groups.flatMap(declarationsOf), notices);
+  if (declarations.length === 0 && files.length > 0 && sources.searchByDefault)
+    notices.push(`there are no servers in ${files.map(({ path }) => path).join(", ")}`);
+
+  const inputs = new Inputs(sources.mayAsk);
+  const servers: ServerEntry[] = [];
+  // In turn, since an entry may ask on the terminal.
+  for (const declaration of declarations) servers.push(await readEntry(declaration, inputs, notices));
+  return {
+    servers,
+    policies: files.flatMap(({ path, root }) =>
+      root && "policy" in root ? [{ file: path, policy: root.policy }] : [],
+    ),
+    files: files.map(({ path }) => path),
+    notices,
+  };
 }
 
-function readFile(file: string): z.infer<typeof fileSchema> {
-  try {
-    return fileSchema.parse(JSON.parse(readFileSync(file, "utf8")));
-  } catch (error) {
-    throw new ToolCliError("config", `Cannot read ${file}: ${messageOf(error)}`);
+/** The files of one client form a group. */
+async function readSources(sources: ConfigSources, notices: string[]): Promise<ConfigFile[][]> {
+  const { files, clients, folder } = sources;
+  if (files.length + clients.length === 0) return sources.searchByDefault ? [await usualFiles(folder, notices)] : [];
+  const groups: ConfigFile[][] = [];
+  for (const name of new Set(files)) groups.push([await namedFile(name, folder)]);
+  for (const client of new Set(clients)) {
+    const group = await clientFiles(client, folder);
+    notices.push(...group.map(({ path }) => `using ${path}`));
+    groups.push(group);
   }
+  return groups;
 }
 
-function readEntry(name: string, raw: unknown, source: string, folder: string): ServerEntry {
-  const parsed = entrySchema.safeParse(raw);
-  if (!parsed.success) return { kind: "broken", name, source, secrets: [], problem: z.prettifyError(parsed.error) };
-  const { command, args, env, cwd, url, headers, provider, builtin, type, oauth, ...rest } = parsed.data;
-  const base = { ...rest, name, source, secrets: [...Object.values(env), ...Object.values(headers)] };
-  if (command) return { ...base, kind: "stdio", command, args, env, cwd: resolve(folder, cwd) };
-  if (url) return { ...base, kind: "http", url, headers, oauth, transport: type === "sse" ? "sse" : "auto" };
-  if (provider) return { ...base, kind: "provider", path: resolve(dirname(source), provider) };
-  if (builtin) return { ...base, kind: "builtin", builtin };
-  return { ...base, kind: "broken", problem: "it needs a command, a url, a provider or a builtin" };
+function declarationsOf(group: ConfigFile[]): Declaration[] {
+  const declarations = group.flatMap((file) =>
+    file.sections.flatMap((section) =>
+      Object.entries(section.entries)
+        .filter(([name, raw]) => isObject(raw) || !isRemark(name))
+        .map(([name, raw]) => ({
+          name,
+          raw,
+          file,
+          section,
+          isSwitchedOff: group.some((each) => each.switchesOff(name)),
+        })),
+    ),
+  );
+  // Claude Code puts a user's own entries for a project before the project's shared file.
+  const isForProject = ({ section }: Declaration): number => Number(section.path[0] === "projects");
+  return declarations.sort((a, b) => isForProject(b) - isForProject(a));
+}
+
+function firstOfEachName(declarations: Declaration[], notices: string[]): Declaration[] {
+  if (declarations.length > MAX_CONFIG_SERVERS) {
+    const count = `The config has ${declarations.length} servers`;
+    throw new ToolCliError("limit", `${count}, and the limit is ${MAX_CONFIG_SERVERS}. Serve fewer at once.`);
+  }
+  const taken = new Map<string, Declaration>();
+  for (const declaration of declarations) {
+    const { name, raw, file, section } = declaration;
+    const first = taken.get(name);
+    if (section.path[0] === "context_servers" && isObject(raw) && "settings" in raw && !launchesSomething(raw)) {
+      notices.push(`${name}: left out, since only its Zed extension can start it (in ${file.path})`);
+    } else if (!first) {
+      taken.set(name, declaration);
+      notices.push(...remarksOnName(declaration));
+    } else if (originOf(first) !== originOf(declaration)) {
+      notices.push(
+        `${name}: defined twice; using the one in ${originOf(first)}, not the one in ${originOf(declaration)}`,
+      );
+    }
+  }
+  return [...taken.values()];
+}
+
+function originOf({ file, section }: Declaration): string {
+  return file.sections.length > 1 ? `${file.path} (${section.path.join(".")})` : file.path;
+}
+
+function remarksOnName({ name, file, section }: Declaration): string[] {
+  const own = [...section.path, name];
+  const repeat = file.repeats.findLast(({ path }) => path.length === own.length && startsWith(path, own));
+  return [
+    ...(repeat ? [`${name}: defined twice in ${file.path}; using the one on line ${repeat.line}`] : []),
+    ...(name === "serve" ? [`serve: the command has this name; rename the server to call it (in ${file.path})`] : []),
+  ];
 }

@@ -1,0 +1,70 @@
+import { basename, extname } from "node:path";
+import { isKind, ToolCliError } from "../protocol/errors.ts";
+import { isObject, type JsonObject } from "../protocol/json.ts";
+import { readInput } from "../state/read-input.ts";
+import type { Place } from "./clients.ts";
+import { type Layout, layoutOf, type Section } from "./layout.ts";
+import { MAX_CONFIG_BYTES } from "./limits.ts";
+import { type Parsed, type RepeatedKey, syntaxError } from "./parsed.ts";
+import { refuseLostPolicy } from "./policy-guard.ts";
+
+/** Which references a file's strings may hold, besides `${…}`. Codex has none at all. */
+export type VariableSyntax = "usual" | "none" | "gemini" | "opencode" | "unknown";
+
+export interface ConfigFile extends Place, Layout {
+  /** Undefined where the file has nothing in it. */
+  root: JsonObject | undefined;
+  repeats: RepeatedKey[];
+}
+
+/** Reads one file as far as its servers' names. What is wrong at this level is wrong for the whole file. */
+export async function readConfigFile(place: Place, folder: string): Promise<ConfigFile> {
+  const { path, client } = place;
+  const { value: root, repeats } = await parse(await readText(path), path);
+  if (root !== undefined && !isObject(root))
+    throw new ToolCliError("config", `${path} must hold an object: { "mcpServers": { ... } }`);
+  refuseLostPolicy(root ?? {}, repeats, path);
+  const mayBeBare = client === undefined || client === "copilot" || basename(path).endsWith("mcp.json");
+  const layout = layoutOf(root ?? {}, path, folder, mayBeBare);
+  const repeat = repeats.find((each) => layout.sections.some((section) => startsWith(section.path, each.path)));
+  if (repeat) {
+    const reason = `"${repeat.path.join(".")}" stands twice, and would hide servers; join them into one`;
+    throw syntaxError(path, repeat.line, repeat.column, reason);
+  }
+  return { ...place, ...layout, root, repeats };
+}
+
+export function serverCount({ sections }: ConfigFile): number {
+  return sections.reduce((count, { entries }) => count + Object.keys(entries).length, 0);
+}
+
+/** By the file's place, or else by its shape. */
+export function variableSyntax({ client, path, root }: ConfigFile, section: Section): VariableSyntax {
+  if (section.path[0] === "mcp_servers") return "none";
+  if (section.path[0] === "mcp") return "opencode";
+  if (client) return client === "gemini" ? "gemini" : "usual";
+  if (section.path[0] !== "mcpServers") return "usual";
+  const hasGeminiKey = (entry: unknown): boolean => isObject(entry) && ("httpUrl" in entry || "trust" in entry);
+  const isGemini = basename(path) === "settings.json" || root?.mcp || Object.values(section.entries).some(hasGeminiKey);
+  return isGemini ? "gemini" : "unknown";
+}
+
+export function startsWith(path: string[], start: string[]): boolean {
+  return start.every((key, at) => path[at] === key);
+}
+
+function readText(path: string): Promise<string> {
+  return readInput(path, MAX_CONFIG_BYTES).catch((error) => {
+    throw isKind(error, "io") ? new ToolCliError("config", error.message) : error;
+  });
+}
+
+async function parse(text: string, path: string): Promise<Parsed> {
+  const extension = extname(path).toLowerCase();
+  const looksLikeJson = /^\s*[{/]/.test(text);
+  if (/^\.ya?ml$/.test(extension) && !looksLikeJson)
+    throw new ToolCliError("config", `${path}: YAML is not read. Write the config as JSON or TOML.`);
+  if (extension === ".toml" || !(extension.startsWith(".json") || looksLikeJson))
+    return (await import("./parse-toml.ts")).parseToml(text, path);
+  return (await import("./parse-jsonc.ts")).parseJsonc(text, path);
+}

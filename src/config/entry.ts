@@ -1,0 +1,101 @@
+import { dirname } from "node:path";
+import { messageOf } from "../protocol/errors.ts";
+import { isObject, type JsonObject } from "../protocol/json.ts";
+import { readInput } from "../state/read-input.ts";
+import { type ConfigFile, startsWith, variableSyntax } from "./config-file.ts";
+import { checkKeys, settingsOf } from "./entry-settings.ts";
+import { parseEnvFile } from "./env-file.ts";
+import { httpFields } from "./http-entry.ts";
+import { Inputs } from "./inputs.ts";
+import type { Section } from "./layout.ts";
+import { MAX_VALUE_FILE_BYTES } from "./limits.ts";
+import type { ServerEntry } from "./normal-form.ts";
+import { entrySchema } from "./normal-schema.ts";
+import { plainKey } from "./spelling.ts";
+import { stdioFields } from "./stdio-entry.ts";
+import { Variables } from "./variables.ts";
+import { checked, readWrittenEntry, type WrittenEntry } from "./written-entry.ts";
+
+const STDIO_TYPES = ["stdio", "local"];
+const HTTP_TYPES = ["http", "https", "streamablehttp", "streamable", "remote", "url", "sse"];
+
+/** One server as a file has it. */
+export interface Declaration {
+  name: string;
+  raw: unknown;
+  file: ConfigFile;
+  section: Section;
+  /** By a list outside the entry. */
+  isSwitchedOff: boolean;
+}
+
+/** Never throws: whatever is wrong with an entry makes it a broken one. */
+export async function readEntry(declaration: Declaration, inputs: Inputs, notices: string[]): Promise<ServerEntry> {
+  const { name, raw, file, isSwitchedOff } = declaration;
+  const disabled = isSwitchedOff || (isObject(raw) && (raw.disabled === true || raw.enabled === false));
+  const base = { name, source: file.path, ...(disabled && { disabled }) };
+  const notice = (text: string): void => void (disabled || notices.push(`${name}: ${text} (in ${file.path})`));
+  try {
+    const fields = await fieldsOf(declaration, disabled ? new Inputs(false) : inputs, notice);
+    const said = Object.entries({ ...fields, ...base }).filter(([, value]) => value !== undefined);
+    return checked(entrySchema, Object.fromEntries(said));
+  } catch (error) {
+    return {
+      ...base,
+      kind: "broken",
+      secrets: [],
+      problem: `${messageOf(error).replace(/\.$/, "")} (in ${file.path})`,
+    };
+  }
+}
+
+async function fieldsOf(declaration: Declaration, inputs: Inputs, notice: (text: string) => void): Promise<JsonObject> {
+  const { name, raw, file, section } = declaration;
+  if (!isObject(raw)) throw new Error('the entry must be an object, such as { "command": "npx", "args": [...] }');
+  const own = [...section.path, name];
+  const repeats = file.repeats.filter(({ path }) => path.length === own.length + 1 && startsWith(path, own));
+  checkKeys(
+    raw,
+    repeats.map(({ path }) => path.at(-1) as string),
+    notice,
+  );
+
+  const syntax = variableSyntax(file, section);
+  // Codex's `tools` is a table of its approval settings, and no filter.
+  const written = readWrittenEntry(syntax === "none" && isObject(raw.tools) ? { ...raw, tools: null } : raw);
+  const settings = settingsOf(written, file.client);
+  const spelledType = written.type ?? written.transportType ?? written.transport;
+  const type = typeof spelledType === "string" ? plainKey(spelledType) : "";
+  const kind = kindOf(written, type);
+
+  const variables = new Variables(file, syntax, (id) => inputs.answer(id, file, name));
+  const envPath = written.envFile && (await variables.path(written.envFile));
+  const fromEnvFile = envPath ? parseEnvFile(await readInput(envPath, MAX_VALUE_FILE_BYTES), envPath) : {};
+  variables.define(fromEnvFile);
+
+  const byKind = {
+    command: () => stdioFields(written, fromEnvFile, variables, syntax),
+    url: async () => {
+      variables.define(await variables.expandValues({ ...written.environment, ...written.env }));
+      const isSse = type === "sse" || (type === "" && file.client === "cline");
+      return { ...(await httpFields(written, variables, notice)), transport: isSse ? "sse" : "auto" };
+    },
+    provider: async () => ({ kind, path: await variables.path(written.provider ?? "", dirname(file.path)) }),
+    builtin: async () => ({ kind, builtin: written.builtin }),
+  };
+  const fields = await byKind[kind]();
+  variables.refuseUnset();
+  return { ...settings, ...fields, secrets: variables.secretValues() };
+}
+
+function kindOf(written: WrittenEntry, type: string): "command" | "url" | "provider" | "builtin" {
+  const given = { ...written, url: written.httpUrl || written.serverUrl || written.url };
+  if (given.command && STDIO_TYPES.includes(type)) return "command";
+  if (given.url && HTTP_TYPES.includes(type)) return "url";
+  const [kind, second] = (["command", "url", "provider", "builtin"] as const).filter((key) => given[key]);
+  if (!kind) throw new Error('the entry needs a "command", a "url", a "provider" or a "builtin"');
+  if (second) throw new Error(`the entry has both a "${kind}" and a "${second}"; keep one`);
+  if (kind === "url" && type !== "" && !STDIO_TYPES.includes(type))
+    throw new Error('its "type" is not one that tool-cli speaks: stdio, http or sse');
+  return kind;
+}

@@ -1,0 +1,81 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { ToolCliError } from "../protocol/errors.ts";
+import { didYouMean } from "../protocol/nearest.ts";
+import { countOf } from "../protocol/text.ts";
+import { CLIENT_NAMES, clientPlaces, placeOf, rootsOf, withHome } from "./clients.ts";
+import { type ConfigFile, readConfigFile, serverCount } from "./config-file.ts";
+
+const IN_FOLDER = ["mcp.json", ".mcp.json", ".vscode/mcp.json", ".cursor/mcp.json"];
+const MINIMAL_FILE = `{
+  "mcpServers": {
+    "files": { "command": "npx", "args": ["-y", "@modelcontextprotocol/server-filesystem", "."] }
+  }
+}`;
+
+/** A file that the user chose. An empty one may be half saved, and to accept it would drop the policy that it held. */
+export async function namedFile(name: string, folder: string): Promise<ConfigFile> {
+  const file = await readConfigFile(placeOf(resolve(folder, withHome(name)), folder), folder);
+  const { root, sections, path } = file;
+  if (root && (sections.length > 0 || "policy" in root || Object.keys(root).length === 0)) return file;
+  throw new ToolCliError("config", `${path} ${root ? "has no servers" : "is empty"}. A minimal file:\n${MINIMAL_FILE}`);
+}
+
+export async function clientFiles(name: string, folder: string): Promise<ConfigFile[]> {
+  const client = CLIENT_NAMES.find((each) => each === name.toLowerCase());
+  if (!client) {
+    const choices = `--from takes: ${CLIENT_NAMES.join(", ")}. For a file, use --config.`;
+    throw new ToolCliError("usage", `Unknown client "${name}".${didYouMean(name, CLIENT_NAMES)} ${choices}`);
+  }
+  const places = clientPlaces(client, folder);
+  const present = places.filter(({ path }) => existsSync(path));
+  const files = await Promise.all(present.map((place) => readConfigFile(place, folder)));
+  if (files.some((file) => file.sections.length > 0)) return files;
+  const looked = places.map((place) => `  ${place.path} (${present.includes(place) ? "no servers" : "no such file"})`);
+  throw new ToolCliError(
+    "config",
+    [`Found no servers of ${client}. Looked at:`, ...looked, "If its file is elsewhere, use --config FILE."].join("\n"),
+  );
+}
+
+/** The first usual file that lists servers, and any before it that holds only a policy. */
+export async function usualFiles(folder: string, notices: string[]): Promise<ConfigFile[]> {
+  const { home, config } = rootsOf();
+  const usual = [...new Set([...IN_FOLDER, `${config}/tool-cli/mcp.json`, `${home}/.config/tool-cli/mcp.json`])];
+  const present = [...new Set(usual.map((name) => resolve(folder, name)))].filter(existsSync);
+  if (present.length === 0) throw new ToolCliError("config", await nothingFound(usual, folder));
+
+  const files: ConfigFile[] = [];
+  for (const path of present) {
+    if (files.every((file) => file.sections.length === 0)) {
+      files.push(await namedFile(path, folder));
+      notices.push(`using ${path}`);
+    } else {
+      const passedOver = await namedFile(path, folder).catch(() => undefined);
+      const policy = passedOver?.root?.policy === undefined ? "" : ", so its policy is NOT in force";
+      notices.push(`not using ${path}${policy}; to merge files, give each with --config`);
+    }
+  }
+  return files;
+}
+
+async function nothingFound(usual: string[], folder: string): Promise<string> {
+  const seen: string[] = [];
+  for (const client of CLIENT_NAMES) {
+    const places = clientPlaces(client, folder).filter(({ path }) => existsSync(path));
+    const summary = await Promise.all(places.map((place) => readConfigFile(place, folder).then(serverCount))).then(
+      (counts) => counts.reduce((sum, count) => sum + count, 0),
+      () => "its file has an error",
+    );
+    if (summary === 0) continue;
+    seen.push(
+      `  tool-cli serve --from ${client}    # ${typeof summary === "number" ? countOf(summary, "server") : summary}`,
+    );
+  }
+  return [
+    `No config found. Looked for ${usual.join(", ")}.`,
+    ...(seen.length > 0 ? ["Use another client's:", ...seen] : []),
+    `${seen.length > 0 ? "Or save" : "Save"} this as mcp.json, and run tool-cli serve again:`,
+    MINIMAL_FILE,
+  ].join("\n");
+}

@@ -1,0 +1,82 @@
+import { z } from "zod";
+import { isObject } from "../protocol/json.ts";
+import type { EntryBase, HttpEntry } from "./normal-form.ts";
+import { oauthSchema } from "./normal-schema.ts";
+import { decoded } from "./secrets.ts";
+import { plainKey } from "./spelling.ts";
+import type { Variables } from "./variables.ts";
+import { checked, flag, names, type WrittenEntry, withoutNulls, word } from "./written-entry.ts";
+
+const OAUTH_FIELDS = {
+  enabled: flag,
+  clientId: word,
+  clientSecret: word,
+  clientMetadataUrl: word,
+  scope: z.union([word, names], "must be a string"),
+  scopes: z.union([word, names], "must be a list of strings"),
+  callbackPort: word,
+  redirectUri: word,
+  grant: word,
+  grantType: word,
+  privateKey: word,
+  algorithm: word,
+};
+const writtenOAuthSchema = z.object(OAUTH_FIELDS, "must be an object, or false").partial();
+
+export async function httpFields(
+  written: WrittenEntry,
+  variables: Variables,
+  notice: (text: string) => void,
+): Promise<Omit<HttpEntry, keyof EntryBase | "transport">> {
+  let url = (await variables.expand(written.httpUrl || written.serverUrl || written.url || "")).trim();
+  variables.secrets.addWithin(url);
+  // By lower-case name, so that one header in two spellings is not sent as a joined pair.
+  const headers = new Map<string, [string, string]>();
+  const set = (name: string, value: string): void => void headers.set(name.toLowerCase(), [name, value.trim()]);
+
+  const address = URL.parse(url);
+  if (address && (address.username || address.password)) {
+    set("Authorization", `Basic ${Buffer.from(decoded(`${address.username}:${address.password}`)).toString("base64")}`);
+    address.username = "";
+    address.password = "";
+    url = address.href;
+  }
+  const given = await variables.expandValues({ ...written.http_headers, ...written.headers });
+  for (const [name, value] of Object.entries(given)) set(name, value);
+  for (const [name, variable] of Object.entries(written.env_http_headers ?? {})) {
+    const value = variables.optional(variable);
+    if (value) set(name, value);
+    else notice(`the variable ${variable} is not set, so the header ${name} is left out`);
+  }
+  if (written.bearer_token_env_var) set("Authorization", `Bearer ${variables.required(written.bearer_token_env_var)}`);
+  for (const [name, value] of headers.values()) variables.secrets.addHeader(name, value);
+  return { kind: "http", url, headers: Object.fromEntries(headers.values()), oauth: await oauthOf(written, variables) };
+}
+
+async function oauthOf(written: WrittenEntry, variables: Variables): Promise<HttpEntry["oauth"]> {
+  // Cursor's name for it is `auth`.
+  const given = written.oauth ?? (isObject(written.auth) ? written.auth : true);
+  if (given === false) return false;
+  if (given === true && !written.scopes) return undefined;
+  const inOurSpelling = respelled(given === true ? {} : given);
+  const { enabled, scope, scopes, ...fields } = checked(writtenOAuthSchema, inOurSpelling, ["oauth"]);
+  if (enabled === false) return false;
+
+  const wanted = [scope ?? scopes ?? written.scopes ?? []].flat().join(" ");
+  const expanded = await variables.expandValues({ ...fields, scope: wanted });
+  const { callbackPort, redirectUri = "", grant, grantType, ...rest } = expanded;
+  const port = callbackPort || URL.parse(redirectUri)?.port;
+  variables.secrets.add(rest.clientSecret);
+  variables.secrets.add(rest.privateKey);
+  const settings = { ...rest, grant: grant ?? grantType, callbackPort: port && Number(port) };
+  const said = Object.entries(settings).filter(([, value]) => (value ?? "") !== "");
+  return checked(oauthSchema, Object.fromEntries(said), ["oauth"]);
+}
+
+/** Clients write `client_id`, `clientId` and `CLIENT_ID`. */
+function respelled(settings: unknown): unknown {
+  if (!isObject(settings)) return settings;
+  const ours = (key: string): string =>
+    Object.keys(OAUTH_FIELDS).find((each) => plainKey(each) === plainKey(key)) ?? key;
+  return withoutNulls(Object.fromEntries(Object.entries(settings).map(([key, value]) => [ours(key), value])));
+}

@@ -1,0 +1,10 @@
+import { MIB } from "../protocol/limits.ts";
+
+/** Claude Code keeps its history in the file that holds its servers, which can reach tens of megabytes. */
+export const MAX_CONFIG_BYTES = 64 * MIB;
+export const MAX_CONFIG_DEPTH = 100;
+export const MAX_CONFIG_SERVERS = 1000;
+/** An `envFile`, or a file that `${file:PATH}` names. */
+export const MAX_VALUE_FILE_BYTES = MIB;
+/** One string of an entry, as written. */
+export const MAX_VALUE_BYTES = MIB;

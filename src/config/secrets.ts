@@ -1,0 +1,101 @@
+import { existsSync } from "node:fs";
+
+const SECRET_PART = /secret|passw(or)?d|passphrase|apikey|accesskey|privatekey|credential|token(?!s|iz)/;
+const SECRET_WORDS = /^(key|pass|pwd|pat|auth|authorization|bearer|jwt|cookies?|sig|signature|session|headers?)$/;
+/** `TOKEN_FILE` and `AUTH_MODE` speak of a secret without holding one. */
+const ABOUT_WORDS =
+  /^(file|path|dir|folder|ur[il]|endpoint|host|port|mode|type|method|name|enabled|timeout|limit|ttl)$/;
+const PLAIN_HEADERS = /^(accept(-.*)?|content-type|user-agent|origin|referer|host|.*-version)$/i;
+
+const ISSUED_TOKEN = /\b(?:sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[a-z]-|AKIA|AIza|eyJ)[\w.-]{16,}/g;
+const USER_INFO = /:\/\/([^\s/:@]*)(?::([^\s/]*))?@/g;
+/** The name in `name=value`, `"name": "value"` or `--name value`: a query, a connection string, JSON or a script. */
+const LABEL = /(?<![\w.-])(?:([\w.-]+)["']? ?[=:]|(--?[\w-]+) (?!-)) */g;
+const LABELLED_VALUE = /"([^"]*)"|'([^']*)'|((?:(?:Bearer|Basic|Token) )?[^\s&;"']+)/iy;
+/** Some services put the key in the URL's path. */
+const OPAQUE_SEGMENT = /^(?=.*\d)(?=.*[A-Za-z])(?:[\w=]{24,}|[\w=-]{32,})$/;
+
+export function isSecretName(name: string): boolean {
+  const words = name
+    .replace(/([a-z\d])([A-Z])/g, "$1 $2")
+    .toLowerCase()
+    .split(/[^a-z\d]+/);
+  if (ABOUT_WORDS.test(words.at(-1) ?? "")) return false;
+  return words.some((word) => SECRET_PART.test(word) || SECRET_WORDS.test(word));
+}
+
+/** A key in base64 can start with a slash too, so that alone is not enough. */
+export function isPath(value: string): boolean {
+  if (/^(~|\.\.?|[A-Za-z]:)[\\/]/.test(value)) return true;
+  return value.startsWith("/") && (/\.\w{1,5}$/.test(value) || existsSync(value));
+}
+
+/** Gathers the values of one entry that must be masked. */
+export class Secrets {
+  readonly #found = new Set<string>();
+
+  add(value: string | undefined): void {
+    if (!value) return;
+    this.#found.add(value).add(decoded(value));
+    const afterScheme = /^[A-Za-z][\w-]* +(\S+)$/.exec(value)?.[1];
+    if (afterScheme) this.#found.add(afterScheme);
+  }
+
+  /** A variable, a flag or a field: secret by its name, or in part by what it holds. */
+  addNamed(name: string, value: string): void {
+    this.#addIfSecret(name, value);
+    this.addWithin(value);
+  }
+
+  addHeader(name: string, value: string): void {
+    if (PLAIN_HEADERS.test(name)) return;
+    this.add(value);
+    this.addWithin(value);
+  }
+
+  addArguments(args: string[]): void {
+    for (const [at, arg] of args.entries()) {
+      const before = args[at - 1] ?? "";
+      const header = /^(-H|--headers?)$/.test(before) && /^([\w-]+): *(.*)$/.exec(arg);
+      const joined = /^([\w.-]+)=(.*)$/s.exec(arg);
+      if (header) this.addHeader(header[1] as string, header[2] as string);
+      else if (/^--?[\w-]+$/.test(before) && !arg.startsWith("--")) this.#addIfSecret(before, arg);
+      if (joined) this.#addIfSecret(joined[1] as string, joined[2] as string);
+      this.addWithin(arg);
+    }
+  }
+
+  addWithin(text: string): void {
+    for (const [token] of text.matchAll(ISSUED_TOKEN)) this.add(token);
+    for (const [, user, password] of text.matchAll(USER_INFO)) this.add(password || user);
+    for (const label of text.matchAll(LABEL)) {
+      const name = label[1] ?? (label[2] as string);
+      if (!isSecretName(name)) continue;
+      LABELLED_VALUE.lastIndex = label.index + label[0].length;
+      const [, double, single, bare] = LABELLED_VALUE.exec(text) ?? [];
+      this.#addIfSecret(name, double ?? single ?? bare ?? "");
+    }
+    const path = /^https?:\/\/[^/]*\/([^?#\s]*)/.exec(text)?.[1] ?? "";
+    for (const segment of path.split("/")) if (OPAQUE_SEGMENT.test(segment)) this.add(segment);
+  }
+
+  /** `expanded` are the values of variables: one that became part of a secret is a secret by itself too. */
+  list(expanded: string[]): string[] {
+    const found = [...this.#found];
+    const parts = expanded.filter((value) => value && !isPath(value) && found.some((each) => each.includes(value)));
+    return [...new Set([...found, ...parts])];
+  }
+
+  #addIfSecret(name: string, value: string): void {
+    if (isSecretName(name) && !isPath(value) && !/^(true|false)$/i.test(value)) this.add(value);
+  }
+}
+
+/** Without its percent escapes; as it is, if they are malformed. */
+export function decoded(value: string): string {
+  try {
+    return decodeURIComponent(value);
+  } catch {
+    return value;
+  }
+}

@@ -1,0 +1,145 @@
+import { basename, dirname, resolve, sep } from "node:path";
+import { userHome } from "../state/home.ts";
+import { readInput } from "../state/read-input.ts";
+import { type Place, withHome } from "./clients.ts";
+import type { VariableSyntax } from "./config-file.ts";
+import type { Answer } from "./inputs.ts";
+import { MAX_VALUE_FILE_BYTES } from "./limits.ts";
+import { Secrets } from "./secrets.ts";
+
+/** `${…}` with one level of braces inside, or its escape `$${…}`. */
+const BRACED = /(?<escaped>\$)?\$\{(?<body>(?:[^{}]|\{[^{}]*\})*)\}/;
+const either = (other: RegExp): RegExp => new RegExp(`${BRACED.source}|${other.source}`, "g");
+const REFERENCES: Record<Exclude<VariableSyntax, "none">, RegExp> = {
+  usual: new RegExp(BRACED, "g"),
+  opencode: either(/\{(?<prefixed>(?:env|file):[^{}]+)\}/),
+  gemini: either(/\$(?<bare>[A-Za-z_]\w*)/),
+  // It may be Gemini's file, but a dollar sign within a value is likelier to be part of a password.
+  unknown: either(/(?<=^|^Bearer )\$(?<bare>[A-Z_][A-Z\d_]*)$/),
+};
+const VARIABLE = /^(?:env:(?<prefixed>[^:]+)|(?<plain>[A-Za-z_]\w*))(?::-(?<fallback>.*))?$/s;
+const EDITOR_ONLY = /^(command|config|workspaceFolder):[^-]/;
+
+type Leaves = (name: string) => boolean;
+
+/** Expands the strings of one entry. A value is never read again for references of its own. */
+export class Variables {
+  readonly secrets = new Secrets();
+  readonly #place: Place;
+  readonly #syntax: VariableSyntax;
+  readonly #answer: (id: string) => Promise<Answer>;
+  readonly #defined = new Map<string, string>();
+  readonly #unset = new Set<string>();
+  readonly #used: string[] = [];
+
+  constructor(place: Place, syntax: VariableSyntax, answer: (id: string) => Promise<Answer>) {
+    this.#place = place;
+    this.#syntax = syntax;
+    this.#answer = answer;
+  }
+
+  get workspace(): string {
+    return this.#place.workspace;
+  }
+
+  /** From here on these stand before the gateway's environment, as they will for the server. */
+  define(values: Record<string, string>): void {
+    for (const [name, value] of Object.entries(values)) {
+      this.#defined.set(name, value);
+      this.secrets.addNamed(name, value);
+    }
+  }
+
+  /** `leaves` picks the `${NAME}` that the program expands by itself. */
+  async expand(text: string, leaves: Leaves = () => false): Promise<string> {
+    if (this.#syntax === "none") return text;
+    let expanded = "";
+    let copied = 0;
+    for (const match of text.matchAll(REFERENCES[this.#syntax])) {
+      expanded += text.slice(copied, match.index) + ((await this.#replacement(match, leaves)) ?? match[0]);
+      copied = match.index + match[0].length;
+    }
+    return expanded + text.slice(copied);
+  }
+
+  async expandValues(table: Record<string, string>): Promise<Record<string, string>> {
+    const pairs: Array<[string, string]> = [];
+    for (const [name, value] of Object.entries(table)) pairs.push([name, await this.expand(value)]);
+    return Object.fromEntries(pairs);
+  }
+
+  async path(text: string, from: string = this.workspace): Promise<string> {
+    const expanded = await this.expand(text);
+    this.refuseUnset();
+    return resolve(from, withHome(expanded));
+  }
+
+  optional(name: string): string | undefined {
+    const value = this.#defined.get(name) ?? process.env[name];
+    if (typeof value !== "string") return undefined;
+    this.#used.push(value);
+    this.secrets.addNamed(name, value);
+    return value;
+  }
+
+  /** An unset one is only noted, so that `refuseUnset` can name them all at once. */
+  required(name: string): string {
+    const value = this.optional(name);
+    if (value === undefined) this.#unset.add(name);
+    return value ?? "";
+  }
+
+  refuseUnset(): void {
+    const names = [...this.#unset].join(", ");
+    if (this.#unset.size === 1) throw new Error(`the variable ${names} is not set; export it before tool-cli serve`);
+    if (this.#unset.size > 1) throw new Error(`the variables ${names} are not set; export them before tool-cli serve`);
+  }
+
+  secretValues(): string[] {
+    return this.secrets.list([...new Set(this.#used)]);
+  }
+
+  async #replacement(match: RegExpExecArray, leaves: Leaves): Promise<string | undefined> {
+    const { escaped, body, prefixed, bare } = match.groups ?? {};
+    if (escaped) return match[0].slice(1);
+    if (bare === undefined) return this.#valueOf(body ?? (prefixed as string), leaves);
+    if (leaves(bare)) return undefined;
+    const isSurelyVariable = this.#syntax === "gemini" && /^(\w+ )?\$[A-Z_][A-Z\d_]*$/.test(match.input);
+    return isSurelyVariable ? this.required(bare) : this.optional(bare);
+  }
+
+  /** Undefined for what is no reference of ours, such as a shell's `${1}` or `${name%.*}`. */
+  async #valueOf(body: string, leaves: Leaves): Promise<string | undefined> {
+    const predefined = this.#predefined().get(body);
+    if (predefined !== undefined) return predefined;
+    if (/^input:[^-]/.test(body)) return this.#keep(await this.#answer(body.slice("input:".length)));
+    if (/^file:[^-]/.test(body)) {
+      const path = await this.path(body.slice("file:".length), dirname(this.#place.path));
+      return this.#keep({ value: (await readInput(path, MAX_VALUE_FILE_BYTES)).trim(), isSecret: true });
+    }
+    if (EDITOR_ONLY.test(body)) throw new Error(`only VS Code knows \${${body}}; write the value, or \${env:NAME}`);
+    const { prefixed, plain, fallback } = VARIABLE.exec(body)?.groups ?? {};
+    const name = prefixed ?? plain;
+    if (name === undefined || (plain && leaves(plain))) return undefined;
+    return fallback === undefined ? this.required(name) : this.optional(name) || this.expand(fallback);
+  }
+
+  #keep({ value, isSecret }: Answer): string {
+    this.#used.push(value);
+    if (isSecret) this.secrets.add(value);
+    return value;
+  }
+
+  #predefined(): Map<string, string> {
+    const { workspace } = this;
+    return new Map([
+      ["workspaceFolder", workspace],
+      ["workspaceRoot", workspace],
+      ["cwd", workspace],
+      ["workspaceFolderBasename", basename(workspace)],
+      ["userHome", userHome()],
+      ["pathSeparator", sep],
+      ["/", sep],
+    ]);
+  }
+}
