@@ -1,9 +1,81 @@
+import { gist } from "../../discovery/listing.ts";
+import { renderBlocks } from "../../output/result.ts";
 import { ToolCliError } from "../../protocol/errors.ts";
-import type { Command } from "../command.ts";
+import { stringifyJson } from "../../protocol/json.ts";
+import { MAX_TIMEOUT_SECONDS } from "../../protocol/limits.ts";
+import { oneLine, shellWord } from "../../protocol/text.ts";
+import { skillCommand } from "../../skills/naming.ts";
+import { renderSkill } from "../../skills/render.ts";
+import type { LoadedSkill, SkillFile, SkillList } from "../../skills/types.ts";
+import { type Command, gatewayLacks, type Invocation, printJson } from "../command.ts";
+import { DELIVERY_FLAGS, deliveryFor } from "../delivery.ts";
+import { namingNearestServer } from "../lookup.ts";
+import { print, tell } from "../streams.ts";
+import { printListing } from "../view.ts";
 
 export const command: Command = {
-  help: "tool-cli skills",
-  flags: [],
-  maxWords: 0,
-  run: (): Promise<void> => Promise.reject(new ToolCliError("unsupported", "This build has no skills command.")),
+  help: `tool-cli skills [SERVER [NAME [FILE]]]
+
+A skill is a server's instructions for one workflow.
+
+  tool-cli skills [SERVER]           list them          (--full: whole descriptions)
+  tool-cli skills SERVER NAME        load one: its instructions, then its tools' signatures
+  tool-cli skills SERVER NAME FILE   read one of its files, by the path from its folder
+
+NAME may also be the URI of a SKILL.md. Where a server has skillGate, the tools
+that a skill names are hidden until it is loaded.
+
+  --out FILE         write the skill, or its file, to FILE
+  --max-bytes N      past N bytes, write to a file and print an outline
+  --save-dir DIR     where a binary file goes
+  --timeout SECONDS  give up`,
+  flags: [...DELIVERY_FLAGS, "timeout", "full"],
+  maxWords: 3,
+  async run(invocation): Promise<void> {
+    const { words, flags } = invocation;
+    const [server, name, path] = words;
+    if (name === undefined) return list(invocation);
+    const deliver = await deliveryFor(flags);
+    if (path === undefined) {
+      const skill = await ask<LoadedSkill>(invocation, "loadSkill", { server, name });
+      return deliver(flags.has("json") ? stringifyJson(skill, 2) : renderSkill(skill));
+    }
+    const file = await ask<SkillFile>(invocation, "readSkillFile", { server, name, path });
+    if (flags.has("json")) return deliver(stringifyJson(file, 2));
+    // On stderr, so that stdout is the file and nothing else.
+    tell(oneLine(`[File ${file.path} of skill ${file.name}, from server ${file.server}]`));
+    return deliver(await renderBlocks([{ type: "resource", resource: file }], flags.text("save-dir")));
+  },
 };
+
+async function list(invocation: Invocation): Promise<void> {
+  const { words, flags } = invocation;
+  const [server] = words;
+  const misplaced = DELIVERY_FLAGS.find((flag) => flags.has(flag));
+  if (misplaced) throw new ToolCliError("usage", `--${misplaced} needs a skill: tool-cli skills SERVER NAME`);
+  const result = await ask<SkillList>(invocation, "listSkills", { server });
+  if (flags.has("json")) return printJson(result);
+  for (const problem of result.problems) tell(oneLine(`${problem.server}: ${problem.message}`));
+  if (result.skills.length === 0) {
+    const [where, tools] = server === undefined ? ["", "tool-cli"] : [` on ${server}`, `tool-cli ${shellWord(server)}`];
+    return print(`No skills${where}. For the tools: ${tools}\n`);
+  }
+  const rows = result.skills.map((skill) => ({
+    name: shellWord(skill.name),
+    text: `(${skill.server}) ${flags.has("full") ? skill.description : gist(skill.description)}`,
+  }));
+  return printListing(rows, `Next: ${skillCommand(server ?? "SERVER")} NAME`);
+}
+
+async function ask<Result>({ words, flags, gateway }: Invocation, method: string, params: object): Promise<Result> {
+  const timeoutSeconds = flags.number("timeout", { min: 0.001, max: MAX_TIMEOUT_SECONDS, whole: false });
+  const client = await gateway();
+  const result = await namingNearestServer(client, words[0], () =>
+    client.requestIfSupported<Result>(method, params, {
+      timeoutSeconds,
+      onNotice: (notice) => notice.kind === "waiting" && tell(notice.message),
+    }),
+  );
+  if (result === undefined) throw gatewayLacks("skills", method);
+  return result;
+}

@@ -1,0 +1,95 @@
+import type { Gate } from "../gateway/gate/gate.ts";
+import { decodeText } from "../protocol/decode.ts";
+import type { JsonObject } from "../protocol/json.ts";
+import { endsWithin } from "../protocol/waiting.ts";
+import { Inquiry } from "./inquiry.ts";
+import { type Known, knownFrom } from "./known.ts";
+import { READS_AT_ONCE } from "./limits.ts";
+import { askLists, type Listed, parseIndex } from "./lists.ts";
+import { readChecked } from "./read-file.ts";
+import type { Skill } from "./skill.ts";
+import { INDEX_URI } from "./skill-uri.ts";
+
+/** What to find out. Each read is audited, may need approval and starts a lazy server, so none is made unless needed. */
+export interface Need {
+  /** `lists` reads nothing; `names` the index; the others also each SKILL.md whose list entry lacks that. */
+  depth: "lists" | "names" | "descriptions" | "tools";
+  /** How old the lists may be. */
+  maxAgeMs: number;
+  /** The same age holds for the index, and for reads that failed. Otherwise a file is read once. */
+  reread?: boolean;
+}
+
+/** Finds the skills of one server, for as long as that server stays the same. */
+export class Discovery {
+  readonly lists: Inquiry<Listed>;
+  /** Whether any `learn` has run to its end. */
+  hasLearned = false;
+  readonly #gate: Gate;
+  readonly #server: string;
+  readonly #index: Inquiry<Skill[]>;
+  readonly #frontMatters = new Map<string, Inquiry<JsonObject>>();
+  #known: Known | undefined;
+  #learners = 0;
+  #busySince = 0;
+
+  constructor(gate: Gate, server: string) {
+    this.#gate = gate;
+    this.#server = server;
+    this.lists = new Inquiry(() => askLists(gate, server), this.#onChange);
+    this.#index = new Inquiry(
+      async (signal) => parseIndex(server, await this.#read(INDEX_URI, signal)),
+      this.#onChange,
+    );
+  }
+
+  /** As it stands, with no waiting. */
+  get known(): Known {
+    this.#known ??= knownFrom(this.#server, this.lists, this.#index, this.#frontMatters);
+    return this.#known;
+  }
+
+  /** Never rejects: a failure shows in `known`. */
+  async learn({ depth, maxAgeMs, reread }: Need): Promise<void> {
+    const read = (inquiry: Inquiry<unknown>, mayChange: boolean): Promise<void> | undefined =>
+      inquiry.ask(!inquiry.isSettled || (reread && mayChange) ? maxAgeMs : Infinity);
+    if (this.#learners++ === 0) this.#busySince = performance.now();
+    await this.lists.ask(maxAgeMs);
+    if (depth !== "lists" && (this.lists.answer?.index ?? "none") !== "none") await read(this.#index, true);
+    if (depth === "tools" || depth === "descriptions") {
+      const lacking = this.known.unread.filter(({ description }) => depth === "tools" || description === "").values();
+      const reader = async (): Promise<void> => {
+        for (const { uri } of lacking) await read(this.frontMatterOf(uri), true);
+      };
+      await Promise.all(Array.from({ length: READS_AT_ONCE }, reader));
+    }
+    this.#learners--;
+    this.hasLearned = true;
+  }
+
+  /** The wait counts from when the server was first asked, so that one that hangs delays only the first to come. */
+  async learnWithin(need: Need, ms: number): Promise<void> {
+    const learning = this.learn(need);
+    const left = this.#busySince + ms - performance.now();
+    if (left > 0) await endsWithin(learning, left);
+  }
+
+  frontMatterOf(uri: string): Inquiry<JsonObject> {
+    const read = async (signal: AbortSignal): Promise<JsonObject> => {
+      const [text, { parseSkillText }] = await Promise.all([this.#read(uri, signal), import("./front-matter.ts")]);
+      return parseSkillText(text).frontMatter;
+    };
+    const inquiry = this.#frontMatters.get(uri) ?? new Inquiry(read, this.#onChange);
+    this.#frontMatters.set(uri, inquiry);
+    return inquiry;
+  }
+
+  async #read(uri: string, signal: AbortSignal): Promise<string> {
+    const { bytes } = await readChecked(this.#gate, this.#server, { uri }, { signal, notify: () => {} });
+    return decodeText(bytes, "it");
+  }
+
+  readonly #onChange = (): void => {
+    this.#known = undefined;
+  };
+}

@@ -1,0 +1,46 @@
+import type { Browsable } from "../gateway/catalog.ts";
+import { LISTING_WAIT_MS } from "../protocol/limits.ts";
+import { shellWord } from "../protocol/text.ts";
+import { endsWithin } from "../protocol/waiting.ts";
+import type { SkillSummary } from "../protocol/wire.ts";
+import { FIRST_SEARCH_WAIT_MS, JUST_LISTED_MS, LIST_FRESH_MS } from "./limits.ts";
+import { skillCommand } from "./naming.ts";
+import { isUp, type ServerSkills } from "./server-skills.ts";
+import type { SkillList } from "./types.ts";
+
+/** What is known now, while an old list is renewed in the background. It starts no server. */
+export async function knownSkills(skills: ServerSkills): Promise<SkillSummary[]> {
+  const { state, discovery } = skills.look();
+  if (isUp(state)) {
+    const depth = state === "idle" ? "lists" : "descriptions";
+    await discovery.learnWithin({ depth, maxAgeMs: LIST_FRESH_MS }, discovery.hasLearned ? 0 : FIRST_SEARCH_WAIT_MS);
+  }
+  return discovery.known.summaries;
+}
+
+/** Asks the server. Only one that `isNamed` is started for the sake of a read, or is a failure if it cannot answer. */
+export async function freshSkills(provider: Browsable, skills: ServerSkills, isNamed: boolean): Promise<SkillList> {
+  const { server } = skills;
+  const deadline = performance.now() + LISTING_WAIT_MS;
+  const inTime = (work: unknown): Promise<boolean> => endsWithin(Promise.resolve(work), deadline - performance.now());
+  const listOf = (found: SkillSummary[], problems: string[]): SkillList => ({
+    skills: found,
+    problems: problems.map((message) => ({ server, message })),
+  });
+
+  const isPrepared = await inTime(provider.prepare?.(server, isNamed ? "refresh" : "overview"));
+  const { state, discovery } = skills.look();
+  if (!isPrepared || (!isNamed && !isUp(state))) {
+    const problem = `not asked, as its state is ${state}. See: tool-cli status ${shellWord(server)}`;
+    return listOf(discovery.known.summaries, state === "disabled" ? [] : [problem]);
+  }
+  const depth = state === "idle" && !isNamed ? "lists" : "descriptions";
+  const maxAgeMs = discovery.lists.error ? 0 : JUST_LISTED_MS;
+  const isDone = await inTime(discovery.learn({ depth, maxAgeMs, reread: true }));
+  if (isNamed && discovery.lists.error) throw discovery.lists.error;
+
+  const { summaries, problems, isIndexUnread } = discovery.known;
+  const gap = isDone ? "it is lazy, and its index of skills is not read yet" : "it is slow to answer";
+  const hasGap = !isDone || (depth === "lists" && isIndexUnread);
+  return listOf(summaries, hasGap ? [...problems, `${gap}. For all its skills: ${skillCommand(server)}`] : problems);
+}

@@ -1,0 +1,112 @@
+import type { Gate } from "../gateway/gate/gate.ts";
+import type { Caller } from "../gateway/json-rpc.ts";
+import { NO_DESCRIPTION } from "../protocol/constants.ts";
+import { decodeText } from "../protocol/decode.ts";
+import { ToolCliError, toToolCliError } from "../protocol/errors.ts";
+import type { JsonObject } from "../protocol/json.ts";
+import { didYouMean } from "../protocol/nearest.ts";
+import { unlessAborted } from "../protocol/waiting.ts";
+import { parseSkillText, type SkillText } from "./front-matter.ts";
+import { type Located, locate } from "./locate.ts";
+import { skillCommand } from "./naming.ts";
+import { readChecked } from "./read-file.ts";
+import type { ServerSkills } from "./server-skills.ts";
+import { type ListedFile, listedFileAt, type Skill, textOf, toolsNamedIn } from "./skill.ts";
+import { fileUri, pathWithin, SKILL_FILE } from "./skill-uri.ts";
+import type { LoadedSkill, SkillFile } from "./types.ts";
+
+export async function loadSkill(gate: Gate, skills: ServerSkills, word: string, caller: Caller): Promise<LoadedSkill> {
+  const located = await unlessAborted(locate(gate, skills, word), caller.signal);
+  const { server, skill, listedTools, discovery } = located;
+  const { frontMatter, instructions } = await readSkillText(gate, located, caller).catch((error) => {
+    throw explained(error, `Skill "${skill.handle}" of server "${server}" was not loaded`, caller);
+  });
+  if (discovery.known.skills.some(({ uri }) => uri === skill.uri))
+    discovery.frontMatterOf(skill.uri).settle(frontMatter);
+  // The tools are as good as they can be had; a server that is slow to list them does not cost the instructions.
+  await gate.catalog.listTools(server).catch(() => {});
+  caller.signal.throwIfAborted();
+
+  const named = toolsNamedIn(frontMatter, server);
+  const visibleBefore = new Set(gate.catalog.visibleTools(server).map(({ name }) => name));
+  // A tool that an older list hid under this skill's name must come out with it too.
+  for (const name of [...named, ...listedTools]) skills.opened.add(name);
+  const visible = new Map(gate.catalog.visibleTools(server).map((tool) => [tool.name, tool]));
+  return {
+    server,
+    name: skill.handle,
+    description: textOf(frontMatter.description) || skill.description || NO_DESCRIPTION,
+    uri: skill.uri,
+    instructions,
+    files: pathsOf(located).filter((path) => path !== SKILL_FILE),
+    tools: named.flatMap((name) => {
+      const tool = visible.get(name);
+      if (!tool) return [];
+      const { description, inputSchema, outputSchema, annotations } = tool;
+      return { name, description: description || NO_DESCRIPTION, inputSchema, outputSchema, annotations };
+    }),
+    revealed: [...visible.keys()].filter((name) => !visibleBefore.has(name)),
+    unavailable: named.filter((name) => !visible.has(name)),
+  };
+}
+
+export async function readSkillFile(
+  gate: Gate,
+  skills: ServerSkills,
+  word: string,
+  reference: string,
+  caller: Caller,
+): Promise<SkillFile> {
+  const located = await unlessAborted(locate(gate, skills, word), caller.signal);
+  const { server, skill } = located;
+  const paths = pathsOf(located);
+  const next = `See its files: ${skillCommand(server, skill.handle)}`;
+  // A link in the instructions may point at a heading.
+  const path = pathWithin(skill.uri, paths.includes(reference) ? reference : reference.replace(/#.*/s, ""));
+  if (path === undefined) {
+    throw new ToolCliError("usage", `"${reference}" is not a file in the folder of skill "${skill.handle}". ${next}`);
+  }
+  const file = fileAt(located, path);
+  if (!file) {
+    const missing = `File "${path}" not found in skill "${skill.handle}".`;
+    throw new ToolCliError("not-found", `${missing}${didYouMean(path, paths)} ${next}`);
+  }
+  const { content } = await readChecked(gate, server, file, caller).catch((error) => {
+    throw explained(error, `File "${path}" of skill "${skill.handle}" on server "${server}" was not read`, caller);
+  });
+  return { server, name: skill.handle, path, ...content };
+}
+
+async function readSkillText(gate: Gate, located: Located, caller: Caller): Promise<SkillText> {
+  const { server, skill } = located;
+  const file = fileAt(located, SKILL_FILE);
+  if (!file) throw new ToolCliError("server-error", `the server's list of its files lacks ${SKILL_FILE}`);
+  const text = parseSkillText(decodeText((await readChecked(gate, server, file, caller)).bytes, `its ${SKILL_FILE}`));
+  if (skill.source === "extension" && !agrees(skill, text.frontMatter, server)) {
+    throw new ToolCliError("server-error", "its front matter names other tools than the server's entry for it");
+  }
+  return text;
+}
+
+function agrees({ tools }: Skill, frontMatter: JsonObject, server: string): boolean {
+  return !tools || tools.toSorted().join(" ") === toolsNamedIn(frontMatter, server).sort().join(" ");
+}
+
+/** Undefined where the skill has a manifest that lacks the file. */
+function fileAt({ skill, discovery }: Located, path: string): ListedFile | undefined {
+  const { uri, manifest, digest } = skill;
+  if (manifest) return listedFileAt(uri, manifest, path);
+  if (path === SKILL_FILE) return { uri, digest };
+  return listedFileAt(uri, discovery.lists.answer?.files ?? [], path) ?? { uri: fileUri(uri, path) };
+}
+
+function pathsOf({ skill, discovery }: Located): string[] {
+  const files = skill.manifest ?? discovery.lists.answer?.files ?? [];
+  return files.flatMap(({ uri }) => pathWithin(skill.uri, uri) ?? []);
+}
+
+function explained(error: unknown, outcome: string, caller: Caller): unknown {
+  if (caller.signal.aborted) return error;
+  const { kind, message } = toToolCliError(error);
+  return new ToolCliError(kind, `${outcome}: ${message}`);
+}

@@ -1,0 +1,53 @@
+import { ToolCliError } from "../protocol/errors.ts";
+import { didYouMean } from "../protocol/nearest.ts";
+import { shellWord } from "../protocol/text.ts";
+import type { Skill } from "./skill.ts";
+import { skillPathOf } from "./skill-uri.ts";
+
+export interface NamedSkill extends Skill {
+  /** The word that picks this skill and no other: its name, else its path, else its URI. */
+  handle: string;
+}
+
+export function withHandles(skills: readonly Skill[]): NamedSkill[] {
+  const names = tally(skills.map(({ name }) => name));
+  const shortest = skills.map(({ name, uri }) => (names.get(name) === 1 ? name : skillPathOf(uri)));
+  const taken = tally(shortest);
+  return skills.map((skill, at) => {
+    const word = shortest[at] as string;
+    return { ...skill, handle: taken.get(word) === 1 ? word : skill.uri };
+  });
+}
+
+/** By handle, URI, path or name. Throws where several have that name. */
+export function pickSkill(server: string, skills: readonly NamedSkill[], word: string): NamedSkill | undefined {
+  const exact = skills.find(({ uri }) => uri === word) ?? skills.find(({ handle }) => handle === word);
+  const matches = exact ? [exact] : skills.filter(({ name, uri }) => name === word || skillPathOf(uri) === word);
+  if (matches.length < 2) return matches[0];
+  const choices = matches.map(({ handle }) => `\n  ${skillCommand(server, handle)}`).join("");
+  throw new ToolCliError(
+    "usage",
+    `Server "${server}" has ${matches.length} skills named "${word}". Pick one:${choices}`,
+  );
+}
+
+export function skillNotFound(server: string, skills: readonly NamedSkill[], word: string): ToolCliError {
+  const hint = didYouMean(
+    word,
+    skills.map(({ handle }) => handle),
+  );
+  return new ToolCliError(
+    "not-found",
+    `Skill "${word}" not found on server "${server}".${hint} List its skills: ${skillCommand(server)}`,
+  );
+}
+
+export function skillCommand(...words: string[]): string {
+  return ["tool-cli skills", ...words.map(shellWord)].join(" ");
+}
+
+function tally(words: readonly string[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const word of words) counts.set(word, (counts.get(word) ?? 0) + 1);
+  return counts;
+}

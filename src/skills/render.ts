@@ -1,0 +1,19 @@
+import { renderSignature } from "../discovery/signature.ts";
+import { oneLine } from "../protocol/text.ts";
+import { skillCommand } from "./naming.ts";
+import type { LoadedSkill } from "./types.ts";
+
+const MOST_FILES_SHOWN = 20;
+
+/** All that an agent needs to start on a skill. The server's words stand between two lines of ours that name it. */
+export function renderSkill({ server, name, instructions, files, tools, unavailable }: LoadedSkill): string {
+  const label = oneLine(`skill ${name}, from server ${server}`);
+  const more = files.length > MOST_FILES_SHOWN ? ` and ${files.length - MOST_FILES_SHOWN} more (--json has all)` : "";
+  const notes = [
+    files.length > 0 && `Files: ${files.slice(0, MOST_FILES_SHOWN).join(", ")}${more}`,
+    files.length > 0 && `Read one: ${skillCommand(server, name)} FILE`,
+    unavailable.length > 0 && `Named by the skill, but not available from ${server}: ${unavailable.join(", ")}`,
+  ].flatMap((note) => (note ? oneLine(note) : []));
+  const head = [`[Instructions of ${label}]`, instructions, `[End of ${label}]`, ...notes].join("\n");
+  return [`${head}\n`, ...tools.map((tool) => renderSignature(server, tool))].join("\n");
+}

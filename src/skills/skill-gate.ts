@@ -1,0 +1,83 @@
+import type { Restriction } from "../gateway/catalog.ts";
+import { ToolCliError } from "../protocol/errors.ts";
+import { LISTING_WAIT_MS } from "../protocol/limits.ts";
+import type { Purpose, ToolInfo } from "../protocol/provider.ts";
+import { endsWithin } from "../protocol/waiting.ts";
+import type { Discovery } from "./discovery.ts";
+import { DISCOVERY_WAIT_MS, JUST_LISTED_MS, LIST_FRESH_MS, RELIST_WAIT_MS } from "./limits.ts";
+import { skillCommand } from "./naming.ts";
+import { isUp, type ServerSkills } from "./server-skills.ts";
+
+const MOST_NAMED = 3;
+
+interface Gated {
+  skills: ServerSkills;
+  discovery: Discovery;
+}
+
+/** Withholds each tool that a skill names until such a skill is loaded, and every tool while that is not known. */
+export class SkillGate implements Restriction {
+  /** Undefined for a server that has no skill gate. */
+  readonly #skillsIfGated: (server: string) => ServerSkills | undefined;
+  /** A listing asks about each tool of a server in one go, and the server is looked at once for them all. */
+  #last: { server: string; gated: Gated | undefined } | undefined;
+
+  constructor(skillsIfGated: (server: string) => ServerSkills | undefined) {
+    this.#skillsIfGated = skillsIfGated;
+  }
+
+  prepare(server: string, purpose: Purpose): Promise<void> | undefined {
+    const skills = this.#skillsIfGated(server);
+    if (!skills) return undefined;
+    return purpose === "overview" ? prepareOverview(skills) : prepareUse(skills, purpose);
+  }
+
+  refusal(server: string, { name }: ToolInfo): string | undefined {
+    const gated = this.#gatedNow(server);
+    if (!gated || gated.skills.opened.has(name)) return undefined;
+    const hidden = `Tool "${name}" on server "${server}" is hidden until`;
+    const { namers } = gated.discovery.known;
+    if (!namers) return `${hidden} the server's skills have been read. Try again, or see: ${skillCommand(server)}`;
+    const handles = namers.get(name)?.map(({ handle }) => handle);
+    if (!handles) return undefined;
+    const others = handles.slice(1, MOST_NAMED).map((handle) => ` or "${handle}"`);
+    return `${hidden} the skill "${handles[0]}"${others.join("")} is loaded. Load it: ${skillCommand(server, handles[0] as string)}`;
+  }
+
+  #gatedNow(server: string): Gated | undefined {
+    if (this.#last?.server === server) return this.#last.gated;
+    const skills = this.#skillsIfGated(server);
+    this.#last = { server, gated: skills && { skills, discovery: skills.look().discovery } };
+    queueMicrotask(() => {
+      this.#last = undefined;
+    });
+    return this.#last.gated;
+  }
+}
+
+async function prepareOverview(skills: ServerSkills): Promise<void> {
+  const { state, discovery } = skills.look();
+  if (!isUp(state)) return;
+  const waitMs = discovery.known.namers ? 0 : LISTING_WAIT_MS;
+  await discovery.learnWithin({ depth: "tools", maxAgeMs: LIST_FRESH_MS }, waitMs);
+  // Reading has started a lazy server, and that turned out to differ from its cache.
+  if (state === "idle" && skills.look().discovery !== discovery) await prepareOverview(skills);
+}
+
+async function prepareUse(skills: ServerSkills, purpose: Purpose, isRetry = false): Promise<void> {
+  const before = skills.look();
+  // Asking a server that is down starts it again, as the call would, and it may come back with other skills.
+  if (!isUp(before.state)) await before.discovery.lists.ask(0);
+  const { state, discovery } = skills.look();
+  if (!isUp(state) && discovery.lists.error) throw discovery.lists.error;
+
+  const maxAgeMs = purpose === "use" ? LIST_FRESH_MS : JUST_LISTED_MS;
+  if (discovery.known.namers) await discovery.learnWithin({ depth: "tools", maxAgeMs }, RELIST_WAIT_MS);
+  if (!discovery.known.namers) await endsWithin(discovery.learn({ depth: "tools", maxAgeMs: 0 }), DISCOVERY_WAIT_MS);
+  if (!isRetry && skills.look().discovery !== discovery) return prepareUse(skills, purpose, true);
+
+  const { answer, error } = discovery.lists;
+  if (answer || !error) return;
+  const problem = `Server "${skills.server}" has skillGate, and its skills could not be listed`;
+  throw new ToolCliError(error.kind, `${problem}: ${error.message}`);
+}

@@ -1,0 +1,70 @@
+import { isObject, type JsonObject } from "../protocol/json.ts";
+import { pathWithin, skillPathOf } from "./skill-uri.ts";
+
+/** Where GitHub's prototype puts `allowed-tools`. */
+const TOOLS_METADATA = "io.modelcontextprotocol/tools";
+
+/** A file as a list gives it. Size and digest are checked wherever they are present, whatever they hold. */
+export interface ListedFile {
+  uri: string;
+  size?: unknown;
+  digest?: unknown;
+}
+
+/** What is known of one skill, short of its text. */
+export interface Skill {
+  /** Of its SKILL.md. */
+  uri: string;
+  source: "extension" | "index" | "resource";
+  name: string;
+  description: string;
+  /** The tools that it names; undefined until its front matter has been seen. */
+  tools?: string[];
+  /** The extension's list of every file that may be used. */
+  manifest?: ListedFile[];
+  /** Of its SKILL.md, as an index gives it. */
+  digest?: unknown;
+}
+
+/** From an entry of `skills/list` or `skills/get`, of an index, or of `resources/list`. */
+export function skillFrom(server: string, uri: string, source: Skill["source"], entry: JsonObject): Skill {
+  const frontMatter = isObject(entry.frontmatter) ? entry.frontmatter : undefined;
+  // A resource's name is a label, often just "SKILL.md".
+  const name = textOf(frontMatter?.name) || (source === "resource" ? "" : textOf(entry.name));
+  return {
+    uri,
+    source,
+    name: name || skillPathOf(uri).replace(/.*\//s, "") || uri,
+    description: textOf(frontMatter?.description) || textOf(entry.description),
+    tools: frontMatter && toolsNamedIn(frontMatter, server),
+    manifest: Array.isArray(entry.resources) ? entry.resources.filter(isListedFile) : undefined,
+    digest: entry.digest,
+  };
+}
+
+/** The names in `allowed-tools`, each once. `Bash(git add:*)` names `Bash`, and `mcp__SERVER__echo` names `echo`. */
+export function toolsNamedIn(frontMatter: JsonObject, server: string): string[] {
+  const { metadata } = frontMatter;
+  const ownPrefix = `mcp__${server}__`;
+  const names = [frontMatter["allowed-tools"], isObject(metadata) ? metadata[TOOLS_METADATA] : undefined]
+    .flat()
+    .flatMap((item) =>
+      textOf(item)
+        .replace(/\([^()]*\)/g, " ")
+        .split(/[\s,]+/),
+    )
+    .map((name) => (name.startsWith(ownPrefix) ? name.slice(ownPrefix.length) : name));
+  return [...new Set(names)].filter(Boolean);
+}
+
+export function listedFileAt(skillUri: string, files: readonly ListedFile[], path: string): ListedFile | undefined {
+  return files.find(({ uri }) => pathWithin(skillUri, uri) === path);
+}
+
+export function textOf(value: unknown): string {
+  return typeof value === "string" || typeof value === "number" ? String(value).trim() : "";
+}
+
+function isListedFile(item: unknown): item is ListedFile {
+  return isObject(item) && typeof item.uri === "string";
+}
