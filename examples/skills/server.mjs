@@ -1,5 +1,5 @@
-// An MCP server with three tools and one skill.
-//   tool-cli serve --config examples/skills/mcp.json --detach
+// An MCP server with three tools and one skill. In this folder:
+//   tool-cli serve --config mcp.json --detach
 //   tool-cli skills shop refunds
 import { fileURLToPath } from "node:url";
 import { McpServer } from "@modelcontextprotocol/server";
@@ -34,8 +34,10 @@ serveStdio(() => {
   server.registerTool("list_orders", { description: "List the orders' ids.", annotations: readOnly }, () =>
     json([...orders.keys()]),
   );
-  server.registerTool("get_order", { description: "Get one order.", inputSchema: byId, annotations: readOnly }, ({ id }) =>
-    json(orderOf(id)),
+  server.registerTool(
+    "get_order",
+    { description: "Get one order.", inputSchema: byId, annotations: readOnly },
+    ({ id }) => json(orderOf(id)),
   );
   server.registerTool(
     "refund_order",

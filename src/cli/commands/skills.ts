@@ -8,7 +8,7 @@ import { skillCommand } from "../../skills/naming.ts";
 import { renderSkill } from "../../skills/render.ts";
 import type { LoadedSkill, SkillFile, SkillList } from "../../skills/types.ts";
 import { type Command, gatewayLacks, type Invocation, printJson } from "../command.ts";
-import { DELIVERY_FLAGS, deliveryFor } from "../delivery.ts";
+import { DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
 import { namingNearestServer } from "../lookup.ts";
 import { print, tell } from "../streams.ts";
 import { printListing } from "../view.ts";
@@ -25,9 +25,7 @@ A skill is a server's instructions for one workflow.
 NAME may also be the URI of a SKILL.md. Where a server has skillGate, the tools
 that a skill names are hidden until it is loaded.
 
-  --out FILE         write the skill, or its file, to FILE
-  --max-bytes N      past N bytes, write to a file and print an outline
-  --save-dir DIR     where a binary file goes
+${DELIVERY_HELP}
   --timeout SECONDS  give up`,
   flags: [...DELIVERY_FLAGS, "timeout", "full"],
   maxWords: 3,
@@ -62,7 +60,9 @@ async function list(invocation: Invocation): Promise<void> {
   }
   const rows = result.skills.map((skill) => ({
     name: shellWord(skill.name),
-    text: `(${skill.server}) ${flags.has("full") ? skill.description : gist(skill.description)}`,
+    ...(flags.has("full")
+      ? { text: `(${skill.server})`, detail: skill.description }
+      : { text: `(${skill.server}) ${gist(skill.description)}` }),
   }));
   return printListing(rows, `Next: ${skillCommand(server ?? "SERVER")} NAME`);
 }
