@@ -2,7 +2,15 @@ import { type ErrorKind, ToolCliError, toToolCliError } from "../protocol/errors
 import { unlessAborted } from "../protocol/waiting.ts";
 import { DISCOVERY_TIMEOUT_MS } from "./limits.ts";
 
-const NO_ANSWER: ErrorKind[] = ["server-unavailable", "outcome-unknown", "timeout", "cancelled", "login-required"];
+/** `denied` is among them: an approval that was not given says nothing of what a file holds. */
+const NO_ANSWER: ErrorKind[] = [
+  "denied",
+  "server-unavailable",
+  "outcome-unknown",
+  "timeout",
+  "cancelled",
+  "login-required",
+];
 
 /** Whether a failure says nothing about the thing that was asked for. */
 export function isNoAnswer(error: unknown): boolean {

@@ -43,7 +43,7 @@ export function knownFrom(
 
   const unread = skills.filter(({ tools }) => !tools);
   const broken = new Set(unread.filter(({ uri }) => frontMatters.get(uri)?.error));
-  const isIndexUnread = hasIndex && !index.isSettled;
+  const isIndexUnread = hasIndex && !index.isSettled && !(listed.index === "possible" && index.error);
   const isComplete = listed && !isIndexUnread && unread.every(({ uri }) => frontMatters.get(uri)?.isSettled);
   return {
     skills,

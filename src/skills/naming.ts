@@ -2,7 +2,7 @@ import { ToolCliError } from "../protocol/errors.ts";
 import { didYouMean } from "../protocol/nearest.ts";
 import { shellWord } from "../protocol/text.ts";
 import type { Skill } from "./skill.ts";
-import { skillPathOf } from "./skill-uri.ts";
+import { isUri, skillPathOf } from "./skill-uri.ts";
 
 export interface NamedSkill extends Skill {
   /** The word that picks this skill and no other: its name, else its path, else its URI. */
@@ -15,7 +15,7 @@ export function withHandles(skills: readonly Skill[]): NamedSkill[] {
   const taken = tally(shortest);
   return skills.map((skill, at) => {
     const word = shortest[at] as string;
-    return { ...skill, handle: taken.get(word) === 1 ? word : skill.uri };
+    return { ...skill, handle: taken.get(word) === 1 && !isUri(word) ? word : skill.uri };
   });
 }
 

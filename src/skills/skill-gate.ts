@@ -36,8 +36,11 @@ export class SkillGate implements Restriction {
     const gated = this.#gatedNow(server);
     if (!gated || gated.skills.opened.has(name)) return undefined;
     const hidden = `Tool "${name}" on server "${server}" is hidden until`;
-    const { namers } = gated.discovery.known;
-    if (!namers) return `${hidden} the server's skills have been read. Try again, or see: ${skillCommand(server)}`;
+    const { namers, problems } = gated.discovery.known;
+    if (!namers) {
+      const cause = problems.length > 0 ? ` (${problems.slice(0, MOST_NAMED).join("; ")})` : "";
+      return `${hidden} the server's skills have been read${cause}. Try again, or see: ${skillCommand(server)}`;
+    }
     const handles = namers.get(name)?.map(({ handle }) => handle);
     if (!handles) return undefined;
     const others = handles.slice(1, MOST_NAMED).map((handle) => ` or "${handle}"`);
@@ -47,11 +50,12 @@ export class SkillGate implements Restriction {
   #gatedNow(server: string): Gated | undefined {
     if (this.#last?.server === server) return this.#last.gated;
     const skills = this.#skillsIfGated(server);
-    this.#last = { server, gated: skills && { skills, discovery: skills.look().discovery } };
+    const gated = skills && { skills, ...skills.look() };
+    this.#last = { server, gated };
     queueMicrotask(() => {
       this.#last = undefined;
     });
-    return this.#last.gated;
+    return gated;
   }
 }
 

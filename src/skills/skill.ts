@@ -34,7 +34,7 @@ export function skillFrom(server: string, uri: string, source: Skill["source"], 
   return {
     uri,
     source,
-    name: name || skillPathOf(uri).replace(/.*\//s, "") || uri,
+    name: name || skillPathOf(uri).split("/").at(-1) || uri,
     description: textOf(frontMatter?.description) || textOf(entry.description),
     tools: frontMatter && toolsNamedIn(frontMatter, server),
     manifest: Array.isArray(entry.resources) ? entry.resources.filter(isListedFile) : undefined,
