@@ -6,7 +6,13 @@ import { until } from "./support/sandbox.ts";
 
 // Only on Linux can a keychain be had that is not the user's own: it is whatever answers on a bus of the test's.
 const isLinux = process.platform === "linux";
-const hasKeyring = isLinux && ["dbus-daemon", "gnome-keyring-daemon", "secret-tool"].every((name) => Bun.which(name));
+const hasKeyring =
+  isLinux && ["dbus-daemon", "dbus-send", "gnome-keyring-daemon", "secret-tool"].every((name) => Bun.which(name));
+
+const LOCK_KEYRING = [
+  ...["dbus-send", "--session", "--print-reply", "--dest=org.freedesktop.secrets", "/org/freedesktop/secrets"],
+  ...["org.freedesktop.Secret.Service.Lock", "array:objpath:/org/freedesktop/secrets/collection/login"],
+];
 
 /** Without TOOL_CLI_HOME, state goes under the sandbox's HOME and the keychain is tried. */
 const onBus = (box) => ({
@@ -21,19 +27,18 @@ async function startKeyring(box, env) {
   const config = `<busconfig><listen>${address}</listen><policy context="default">${allowAll}</policy></busconfig>`;
   box.start(["dbus-daemon", "--nofork", `--config-file=${box.write("bus.xml", config)}`], { env });
   await until(() => existsSync(join(box.root, "bus")));
-  const keyring = box.start(["gnome-keyring-daemon", "--foreground", "--unlock", "--components=secrets"], {
+  box.start(["gnome-keyring-daemon", "--foreground", "--unlock", "--components=secrets"], {
     env,
     stdin: "password",
   });
   await until(async () => (await box.sh("echo 1 | secret-tool store --label=ready ready yes", { env })).code === 0);
-  return keyring;
 }
 
 test.skipIf(!hasKeyring)(
-  "tokens go to the keychain and to no file, through a refresh and until logout",
+  "tokens go to the keychain and to no file, through a refresh and until logout; a locked one is named",
   withHosted(async (box, server) => {
     const env = onBus(box);
-    const keyring = await startKeyring(box, env);
+    await startKeyring(box, env);
     const inKeychain = async () => (await box.sh("secret-tool search --all service tool-cli", { env })).stdout;
     expect((await logIn(box, { ...env, TOOL_CLI_HOME: box.home })).storedIn).toBe("file");
     expect(await inKeychain()).toBe("");
@@ -49,11 +54,10 @@ test.skipIf(!hasKeyring)(
 
     await logIn(box, env);
     await box.ok(["stop"], { env });
-    keyring.child.kill();
-    await keyring.done;
+    expect((await box.start(LOCK_KEYRING, { env }).done).code).toBe(0);
     await serveHosted(box, [], { env });
     expect((await box.run(WHOAMI, { env })).stderr).toContain("unless you unlock the keychain");
-    expect((await box.run(["logout", "hosted"], { env })).stderr).toContain("The keychain did not answer");
+    expect((await box.run(["logout", "hosted"], { env })).stderr).toContain("The keychain may be locked");
   }),
 );
 

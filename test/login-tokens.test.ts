@@ -7,6 +7,7 @@ import { withoutToken } from "../src/providers/mcp/oauth/token-mask.ts";
 import { filesUnder, logIn, serveHosted, withHosted } from "./support/logins.ts";
 import { OAuthServer } from "./support/oauth-server.ts";
 import { until } from "./support/sandbox.ts";
+import { fixtureOverHttp } from "./support/servers.ts";
 
 const whoami = async (box, gateway) => {
   const { result, error } = await box.rpc("callTool", { server: "hosted", tool: "whoami" }, gateway);
@@ -97,6 +98,22 @@ test(
 );
 
 test(
+  "a server of protocol 2026-07-28 gets the same logins and refreshes",
+  withHosted(async (box, server) => {
+    server.upstream = (await fixtureOverHttp(box, "stateless-server.js")).url;
+    await serveHosted(box, ["--private"]);
+    const env = box.callerEnv();
+    const call = () => box.run(["hosted", "routed", "region=north"], { env });
+    for (const change of [() => logIn(box, env), () => server.accessTokens.clear(), () => logIn(box, env)]) {
+      await change();
+      expect(await call()).toEqual({ code: 0, stdout: "north\n", stderr: "" });
+    }
+    server.endAllLogins();
+    expect((await call()).stderr).toContain("Run: tool-cli login hosted");
+  }),
+);
+
+test(
   "a tool that needs more scope names it, the rest work on, and the next login asks for both",
   loggedIn(async (box) => {
     expect((await box.run(["hosted", "write", "{}"])).stderr).toBe(
@@ -135,8 +152,7 @@ test(
       expect(await whoami(box)).toContain("not followed");
       for (const url of [other.url, `${server.origin}/sse`]) {
         box.write("mcp.json", { mcpServers: { hosted: { url } } });
-        await box.ok(["stop"]);
-        await serveHosted(box);
+        await serveHosted(box, ["--private"]);
         expect(await whoami(box)).toBe(NEEDS_LOGIN);
       }
       expect(new Set(other.requests.map(({ authorization }) => authorization))).toEqual(new Set([undefined]));

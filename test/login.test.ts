@@ -105,6 +105,26 @@ test(
 );
 
 test(
+  "on a terminal, a very long address can be pasted and is not shown, and Ctrl-C ends the wait",
+  withHosted(async (box) => {
+    const start = async () => {
+      const login = box.terminal([EXECUTABLE, "login", "hosted"]);
+      await login.sees("Waiting.");
+      return login;
+    };
+    const interrupted = await start();
+    interrupted.type("\x03");
+    expect((await interrupted.done).code).toBe(130);
+
+    const login = await start();
+    const redirect = await redirectFrom(/^http\S+/m.exec(login.screen())[0]);
+    login.type(`${redirect.href.replace("?", `?padding=${"x".repeat(5000)}&`)}\r`);
+    const { code, screen } = await login.done;
+    expect([code, screen.includes(redirect.searchParams.get("code"))]).toEqual([0, false]);
+  }),
+);
+
+test(
   "BROWSER may be a list, or have spaces in its path, and gets the address as one word",
   withHosted(async (box) => {
     const script = box.write("my browser", '#!/bin/sh\nprintf "%s\\n" "$@" >args\nfor a; do :; done\ncurl -sL "$a"\n');

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { request as httpRequest } from "node:http";
 import { InvalidGrantError, InvalidTokenError } from "@modelcontextprotocol/sdk/server/auth/errors.js";
 import { requireBearerAuth } from "@modelcontextprotocol/sdk/server/auth/middleware/bearerAuth.js";
 import { mcpAuthRouter } from "@modelcontextprotocol/sdk/server/auth/router.js";
@@ -30,6 +31,8 @@ export class OAuthServer {
   asksConsent = false;
   /** Express handlers by path, which come before the real ones. */
   overrides = {};
+  /** The URL of another MCP server, which then answers what is let in at /mcp. */
+  upstream;
   #codes = new Map();
   #sessions = new Map();
   #http;
@@ -79,7 +82,9 @@ export class OAuthServer {
       const requiredScopes = request.body?.params?.name === "write" ? ["write"] : ["read"];
       return requireBearerAuth({ verifier: provider, requiredScopes, resourceMetadataUrl })(request, response, next);
     });
-    app.all("/mcp", (request, response) => this.#serveMcp(request, response));
+    app.all("/mcp", (request, response) =>
+      this.upstream ? this.#forward(request, response) : this.#serveMcp(request, response),
+    );
     app.get("/sse", (request, response) => {
       const transport = new SSEServerTransport("/messages", response);
       this.#sessions.set(transport.sessionId, transport);
@@ -105,6 +110,15 @@ export class OAuthServer {
       response.on("close", () => this.streams.delete(stream));
     }
     await transport.handleRequest(request, response, request.body);
+  }
+
+  #forward({ method, headers, body }, response) {
+    const { host: _host, "content-length": _length, ...rest } = headers;
+    httpRequest(this.upstream, { method, headers: rest }, (answer) => {
+      answer.on("error", () => response.destroy()).pipe(response.writeHead(answer.statusCode, answer.headers));
+    })
+      .on("error", () => response.destroy())
+      .end(JSON.stringify(body));
   }
 
   #provider() {

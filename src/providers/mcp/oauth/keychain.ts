@@ -10,7 +10,11 @@ const pendingReads = new Map<string, Promise<string | null>>();
 
 /** False where the keychain is absent, locked, or has no room for the value. */
 export async function saveInKeychain(name: string, value: string): Promise<boolean> {
-  return isWanted() && succeeds(Bun.secrets.set({ service: SERVICE, name, value }));
+  if (!isWanted()) return false;
+  return inTime(Bun.secrets.set({ service: SERVICE, name, value })).then(
+    () => true,
+    () => false,
+  );
 }
 
 /** Null where it has no such item. Rejects where it cannot say. */
@@ -21,20 +25,14 @@ export function readFromKeychain(name: string): Promise<string | null> {
   return inTime(reading);
 }
 
+/** Whether an item was removed. */
 export async function removeFromKeychain(name: string): Promise<boolean> {
-  return isWanted() && succeeds(Bun.secrets.delete({ service: SERVICE, name }));
+  return isWanted() && inTime(Bun.secrets.delete({ service: SERVICE, name })).catch(() => false);
 }
 
 /** A home of one's own choosing holds all of its state. */
 function isWanted(): boolean {
   return !process.env[HOME_ENV_VAR];
-}
-
-function succeeds(work: Promise<unknown>): Promise<boolean> {
-  return inTime(work).then(
-    () => true,
-    () => false,
-  );
 }
 
 function inTime<T>(work: Promise<T>): Promise<T> {

@@ -21,7 +21,9 @@ export async function logOut(entry: HttpEntry): Promise<LogoutOutcome> {
     isGone: await store.remove(),
   }));
   store.forgetDemands();
-  const warnings = isGone ? [] : [`The keychain did not answer. Remove its tool-cli item for ${store.path} yourself.`];
+  const warnings = isGone
+    ? []
+    : [`The keychain may be locked. If it still has the tool-cli item ${store.path}, remove that.`];
   let revoked = false;
   try {
     revoked = login !== undefined && (await revoke(entry, login));

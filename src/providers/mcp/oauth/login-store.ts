@@ -57,7 +57,7 @@ export class LoginStore {
     const file = readStored<LoginFile>(this.path);
     if (!file?.server) return undefined;
     const secrets = file.secrets ?? (await this.#readKeychain(file.revision));
-    return secrets?.tokens && secrets.client ? { id: file.id, server: file.server, ...secrets } : undefined;
+    return secrets.tokens && secrets.client ? { id: file.id, server: file.server, ...secrets } : undefined;
   }
 
   /** Resolves to where the secrets went. */
@@ -72,7 +72,7 @@ export class LoginStore {
     return isInKeychain ? "keychain" : "file";
   }
 
-  /** Resolves to false where the keychain keeps a copy, which nothing will use. */
+  /** Resolves to false where the keychain may keep a copy, which nothing will use. */
   async remove(): Promise<boolean> {
     const file = readStored<LoginFile>(this.path);
     rmSync(this.path, { force: true });
@@ -111,15 +111,15 @@ export class LoginStore {
     rmSync(this.#demandsPath, { force: true });
   }
 
-  async #readKeychain(revision: string): Promise<Secrets | undefined> {
+  async #readKeychain(revision: string): Promise<Secrets> {
     if (this.#fromKeychain?.revision === revision) return this.#fromKeychain.secrets;
-    try {
-      const secrets = JSON.parse((await readFromKeychain(this.path)) ?? "null") as Secrets | null;
-      this.#fromKeychain = secrets ? { revision, secrets } : undefined;
-      return secrets ?? undefined;
-    } catch {
-      throw loginRequired(this.#entry, ", unless you unlock the keychain that holds its last one");
-    }
+    const secrets = await readFromKeychain(this.path)
+      .then((text) => JSON.parse(text ?? "null") as Secrets | null)
+      .catch(() => null);
+    // A locked keychain may fail, hang, or say that it has no such item.
+    if (!secrets) throw loginRequired(this.#entry, ", unless you unlock the keychain that holds its last one");
+    this.#fromKeychain = { revision, secrets };
+    return secrets;
   }
 }
 
