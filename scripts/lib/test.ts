@@ -1,4 +1,5 @@
 import { mkdirSync, readFileSync, rmSync } from "node:fs";
+import { runConformance } from "./conformance.ts";
 
 const REPORT = ".cache/junit.xml";
 const TEST_TIMEOUT_MS = 60_000;
@@ -29,8 +30,18 @@ function runTests(): void {
   failed += Math.max(count("failures"), ok ? 0 : 1);
 }
 
+function runScenarios(): void {
+  const scenarios = runConformance();
+  passed += scenarios.passed;
+  failed += scenarios.failed;
+}
+
 check("--bun", "node_modules/.bin/biome", "ci", "--error-on-warnings", ".");
 check("--bun", "node_modules/.bin/tsc", "--noEmit");
-if (check("scripts/lib/build.ts")) runTests();
+if (check("scripts/lib/build.ts")) {
+  runTests();
+  // Arguments pick tests, and the scenarios are not among those.
+  if (process.argv.length === 2) runScenarios();
+}
 console.log(`${passed} passed, ${failed} failed`);
 process.exit(failed > 0 ? 1 : 0);
