@@ -5,7 +5,7 @@ import { AuditFile } from "./gate/audit/audit-file.ts";
 import { Gate } from "./gate/gate.ts";
 import { type GateOptions, settingsFrom } from "./gate/options.ts";
 import { vouchingFor } from "./gate/policy/vouch.ts";
-import type { Listener, ListenOptions } from "./hosts/host.ts";
+import { type Listener, type ListenOptions, LOOPBACK_ADDRESS } from "./hosts/host.ts";
 import { listen } from "./hosts/listen.ts";
 import type { Methods } from "./json-rpc.ts";
 import { callerMethods } from "./methods/index.ts";
@@ -20,6 +20,8 @@ export interface ToolCliServerOptions extends GateOptions, ListenOptions, SkillO
 export interface StartResult {
   port: number;
   token: string;
+  /** `TOOL_CLI_URL`. Present where the port alone does not lead to the gateway: on a socket, a host or TLS. */
+  url?: string;
 }
 
 /**
@@ -61,8 +63,9 @@ export class ToolCliServer {
     const started = this.#started;
     try {
       const { listener, token } = await started;
-      if (this.#started === started) this.#port = listener.port;
-      return { port: listener.port, token };
+      const { port, url } = listener;
+      if (this.#started === started) this.#port = port;
+      return url === `http://${LOOPBACK_ADDRESS}:${port}` ? { port, token } : { port, token, url };
     } catch (error) {
       if (this.#started === started) this.#started = undefined;
       throw error;
@@ -79,7 +82,7 @@ export class ToolCliServer {
     await (await started?.catch(() => undefined))?.listener.close();
   }
 
-  /** The port, or 0 while stopped. */
+  /** The port, or 0 while stopped or on a socket. */
   getPort(): number {
     return this.#port;
   }

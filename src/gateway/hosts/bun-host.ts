@@ -1,11 +1,13 @@
 import type { Handler } from "../handler.ts";
-import { type Listener, type ListenOptions, LOOPBACK_ADDRESS } from "./host.ts";
+import type { Binding, Bound } from "./host.ts";
 
-export function listenOnBun(handler: Handler, options: ListenOptions): Listener {
+export function listenOnBun(handler: Handler, binding: Binding): Bound {
+  const where: object =
+    "socket" in binding
+      ? { unix: binding.socket }
+      : { hostname: binding.host, port: binding.port, tls: binding.tls, reusePort: false };
   const server = Bun.serve({
-    hostname: LOOPBACK_ADDRESS,
-    port: options.port ?? 0,
-    reusePort: false,
+    ...where,
     development: false,
     // By default Bun drops a request that is quiet for ten seconds.
     idleTimeout: 0,
@@ -14,10 +16,8 @@ export function listenOnBun(handler: Handler, options: ListenOptions): Listener 
     fetch: handler,
     error: (): Response => new Response(null, { status: 400 }),
   });
-  const port = server.port ?? 0;
   return {
-    port,
-    url: `http://${LOOPBACK_ADDRESS}:${port}`,
+    port: server.port ?? 0,
     // Not awaited: Bun's promise also waits for handlers, and a provider may never return.
     close: async (): Promise<void> => void server.stop(true),
   };

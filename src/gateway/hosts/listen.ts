@@ -1,16 +1,49 @@
 import { messageOf, systemCode, ToolCliError } from "../../protocol/errors.ts";
-import { createHandler, type Endpoint } from "../handler.ts";
+import { isLoopback } from "../../protocol/loopback.ts";
+import { createHandler, type Endpoint, type Handler } from "../handler.ts";
 import { listenOnBun } from "./bun-host.ts";
-import type { Listener, ListenOptions } from "./host.ts";
+import { type Binding, type Bound, type Listener, type ListenOptions, LOOPBACK_ADDRESS } from "./host.ts";
 
 /** Hosts the endpoints on whichever runtime this is. */
 export async function listen(endpoints: Record<string, Endpoint>, options: ListenOptions): Promise<Listener> {
-  const handler = createHandler({ endpoints, loopbackOnly: true });
+  checkListenOptions(options);
+  const { socket, port = 0 } = options;
+  const handler = createHandler({ endpoints, loopbackOnly: socket === undefined && !options.tls });
+  if (socket !== undefined) {
+    return (await import("./socket.ts")).listenOnSocket(socket, (path) => bind(handler, { socket: path }));
+  }
+  // Runtimes differ on which of its two addresses "localhost" means.
+  const host = (options.host ?? "localhost").replace(/^localhost$/i, LOOPBACK_ADDRESS).replace(/^\[(.*)\]$/, "$1");
+  const tls = options.tls && (await import("./tls.ts")).checkTls(options.tls, host);
+  const bound = await bind(handler, { host, port, tls: tls?.pem });
+  const name = tls?.name ?? host;
+  return { ...bound, url: `${tls ? "https" : "http"}://${name.includes(":") ? `[${name}]` : name}:${bound.port}` };
+}
+
+export function checkListenOptions({ socket, host, port, tls }: ListenOptions): void {
+  if (socket !== undefined && (host !== undefined || port || tls)) {
+    throw new ToolCliError("usage", "A gateway listens in one place: a socket cannot go with a host, a port or TLS.");
+  }
+  if (host !== undefined && !isLoopback(host) && !tls) {
+    throw new ToolCliError(
+      "usage",
+      `Refusing to listen on "${host}" without TLS: it is not loopback, so the token would travel in the clear. ` +
+        "Add --tls-cert FILE --tls-key FILE (the option tls), or use a socket.",
+    );
+  }
+}
+
+async function bind(handler: Handler, binding: Binding): Promise<Bound> {
   try {
-    if (typeof Bun !== "undefined") return listenOnBun(handler, options);
-    return await (await import("./node-host.ts")).listenOnNode(handler, options);
+    if (typeof Bun !== "undefined") return listenOnBun(handler, binding);
+    return await (await import("./node-host.ts")).listenOnNode(handler, binding);
   } catch (error) {
-    if (systemCode(error) !== "EADDRINUSE") throw new ToolCliError("io", `Cannot listen: ${messageOf(error)}`);
-    throw new ToolCliError("io", `Port ${options.port} is in use. Choose another, or none to get a free one.`);
+    if ("port" in binding && binding.port && systemCode(error) === "EADDRINUSE") {
+      throw new ToolCliError("io", `Port ${binding.port} is in use. Choose another, or none to get a free one.`);
+    }
+    throw new ToolCliError(
+      "io",
+      `Cannot listen on ${"socket" in binding ? binding.socket : binding.host}: ${messageOf(error)}`,
+    );
   }
 }

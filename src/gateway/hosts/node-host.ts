@@ -1,23 +1,26 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Handler } from "../handler.ts";
-import { type Listener, type ListenOptions, LOOPBACK_ADDRESS } from "./host.ts";
+import type { Binding, Bound } from "./host.ts";
 
-export async function listenOnNode(handler: Handler, options: ListenOptions): Promise<Listener> {
-  const server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, (incoming, outgoing) => {
-    relay(handler, incoming, outgoing).catch(() => outgoing.destroy());
-  });
-  await once(server.listen(options.port ?? 0, LOOPBACK_ADDRESS), "listening");
-  const { port } = server.address() as AddressInfo;
+export async function listenOnNode(handler: Handler, binding: Binding): Promise<Bound> {
+  const tls = "tls" in binding ? binding.tls : undefined;
+  const timeouts = { requestTimeout: 0, keepAliveTimeout: 0 };
+  const server = tls ? (await import("node:https")).createServer({ ...timeouts, ...tls }) : createServer(timeouts);
+  server.on("request", (incoming, outgoing) => relay(handler, incoming, outgoing).catch(() => outgoing.destroy()));
+  // `closeAllConnections` would miss one that has not finished its handshake.
+  const connections = new Set<Socket>();
+  server.on("connection", (socket: Socket) => connections.add(socket.once("close", () => connections.delete(socket))));
+  const where = "socket" in binding ? { path: binding.socket } : { host: binding.host, port: binding.port };
+  await once(server.listen(where), "listening");
   return {
-    port,
-    url: `http://${LOOPBACK_ADDRESS}:${port}`,
+    port: "socket" in binding ? 0 : (server.address() as AddressInfo).port,
     close: async (): Promise<void> => {
       const closed = once(server.close(), "close");
-      server.closeAllConnections();
+      for (const socket of connections) socket.destroy();
       await closed;
     },
   };
