@@ -1,4 +1,5 @@
 import type { Flags } from "../cli/flags.ts";
+import { isTerminal, STDERR, STDIN } from "../cli/streams.ts";
 import type { Config } from "../config/normal-form.ts";
 import { AuditFile } from "../gateway/gate/audit/audit-file.ts";
 import { Gate } from "../gateway/gate/gate.ts";
@@ -10,6 +11,7 @@ import { endsWithin } from "../protocol/waiting.ts";
 import { defaultAuditPath, rememberAuditPath } from "./audit-location.ts";
 import { warnOfIdleRules } from "./idle-rules.ts";
 import { policiesOf } from "./policies.ts";
+import { terminalChannel } from "./terminal/channel.ts";
 
 const NOBODY_TO_ASK =
   "warning: there is nobody to ask, so calls that need approval will be refused. Add --console, or a policy.approver.";
@@ -38,10 +40,11 @@ export interface Lock {
   close(): Promise<void>;
 }
 
-export async function openLock({ provider, flags, config, folder, log }: LockSetup): Promise<Lock> {
+export async function openLock({ provider, flags, config, folder, ownsTerminal, log }: LockSetup): Promise<Lock> {
   const gate = new Gate(provider);
   const auditFile = new AuditFile(flags.text("audit") ?? defaultAuditPath(folder));
   const [readOnly, confirmDestructive] = [flags.has("read-only"), flags.has("confirm-destructive")];
+  const terminal = ownsTerminal && isTerminal(STDIN) && isTerminal(STDERR) ? terminalChannel() : undefined;
   // Those of earlier configs stay: a secret that was replaced may still be good.
   const secrets = new Set<string>();
   let inForce: SourcedPolicy[] = [];
@@ -50,7 +53,8 @@ export async function openLock({ provider, flags, config, folder, log }: LockSet
 
   const apply = (next: Config): void => {
     const { policies, approver } = policiesOf(next);
-    const channels = approver ? [approver] : [];
+    // An approver stands in for the person at the terminal.
+    const channels = [approver ?? terminal].filter((channel) => channel !== undefined);
     for (const secret of next.servers.flatMap((entry) => entry.secrets)) secrets.add(secret);
     gate.configure({
       policies,

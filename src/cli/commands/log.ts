@@ -1,9 +1,97 @@
+import { statSync } from "node:fs";
+import { generationsOf } from "../../gateway/gate/audit/audit-file.ts";
+import type { AuditEntry } from "../../gateway/gate/audit/entry.ts";
+import { legibleJson } from "../../gateway/gate/operator/legible.ts";
 import { ToolCliError } from "../../protocol/errors.ts";
+import { countOf, shellWord } from "../../protocol/text.ts";
+import { findAuditPaths } from "../../serve/audit-location.ts";
 import type { Command } from "../command.ts";
+import { LogReader } from "../log/reader.ts";
+import { CallLines, lastCalls, serverFilter } from "../log/view.ts";
+import { isTerminal, printRaw, STDOUT, tell } from "../streams.ts";
+
+const RECENT_CALLS = 50;
+const MAX_LIMIT = 1_000_000;
+const POLL_MS = 100;
+const PRINT_CHARACTERS = 65_536;
 
 export const command: Command = {
-  help: "tool-cli log",
-  flags: [],
+  help: `tool-cli log
+
+Shows the audit log of this folder's gateway, running or not: a line for each call, oldest first.
+
+  --follow, -f     keep showing calls as they come
+  --server NAME    only that server's
+  --limit N        only the last N calls; ${RECENT_CALLS} on a terminal or with --follow, else all
+  --json           the entries as they are stored, one to a line
+  --audit FILE     read that log`,
+  flags: ["follow", "server", "limit", "audit"],
   maxWords: 0,
-  run: (): Promise<void> => Promise.reject(new ToolCliError("unsupported", "This build has no log command.")),
+  async run({ flags }): Promise<void> {
+    const [follows, asJson] = [flags.has("follow"), flags.has("json")];
+    const usualLimit = follows || isTerminal(STDOUT) ? RECENT_CALLS : undefined;
+    const limit = flags.number("limit", { min: 0, max: MAX_LIMIT }) ?? usualLimit;
+    const path = chooseLog(flags.text("audit"));
+    const readers = generationsOf(path).map((name) => new LogReader(name));
+    const current = readers.at(-1) as LogReader;
+    const [filter, callLines] = [serverFilter(flags.text("server")), new CallLines()];
+    const show = (entries: Iterable<AuditEntry>): Promise<number> =>
+      printLines(asJson ? jsonLines(entries) : callLines.of(entries));
+
+    const stored = filter(storedEntries(readers, follows));
+    const { kept, earlier } = limit === undefined ? { kept: stored, earlier: 0 } : lastCalls(stored, limit);
+    if (earlier > 0 && !flags.has("limit")) tell(`${countOf(earlier, "earlier call")} left out. For more: --limit N`);
+    const shown = await show(kept);
+    const damaged = readers.reduce((sum, reader) => sum + reader.damaged, 0);
+    if (damaged > 0) tell(`tool-cli: warning: skipped ${countOf(damaged, "damaged line")} in ${path}`);
+    if (shown + earlier === 0 && !follows) tell(`No calls${flags.has("server") ? " to that server" : ""} in ${path}`);
+    while (follows) {
+      await Bun.sleep(POLL_MS);
+      await show(filter(current.fresh()));
+    }
+  },
 };
+
+function chooseLog(named: string | undefined): string {
+  if (named !== undefined) {
+    const stats = statSync(named, { throwIfNoEntry: false });
+    if (stats?.isFile()) return named;
+    throw new ToolCliError("io", `Cannot read ${named}: ${stats ? "it is not a regular file" : "no such file"}`);
+  }
+  const [path, ...others] = findAuditPaths(process.cwd());
+  if (path === undefined) {
+    throw new ToolCliError(
+      "not-found",
+      `No audit log for ${process.cwd()}. Run this where tool-cli serve was started, or name a log: tool-cli log --audit FILE`,
+    );
+  }
+  for (const other of others) {
+    if (statSync(other).size > 0) tell(`This folder has another log: tool-cli log --audit ${shellWord(other)}`);
+  }
+  return path;
+}
+
+function* storedEntries(readers: LogReader[], keepsLastOpen: boolean): Generator<AuditEntry> {
+  for (const reader of readers) {
+    yield* reader.fresh();
+    if (!keepsLastOpen || reader !== readers.at(-1)) yield* reader.finish();
+  }
+}
+
+function* jsonLines(entries: Iterable<AuditEntry>): Generator<string> {
+  for (const entry of entries) yield legibleJson(entry);
+}
+
+/** Resolves to the number of lines. */
+async function printLines(lines: Iterable<string>): Promise<number> {
+  let [text, count] = ["", 0];
+  for (const line of lines) {
+    text += `${line}\n`;
+    count++;
+    if (text.length < PRINT_CHARACTERS) continue;
+    await printRaw(text);
+    text = "";
+  }
+  await printRaw(text);
+  return count;
+}

@@ -35,10 +35,10 @@ export type Approval = "once" | "always" | "no";
  */
 export type ElicitationRequest = { kind: "elicitation"; server: string } & ElicitRequest;
 
-/** One way to reach the operator. To resolve to undefined is to leave the request to the other ways. */
+/** One way to reach the operator. To give undefined, at once or later, is to leave the request to the other ways. */
 export interface Channel {
   /** For the audit log and for messages. */
   name: string;
-  approve?(request: ApprovalRequest, withdrawn: AbortSignal): Promise<Approval | undefined>;
-  elicit?(request: ElicitationRequest, withdrawn: AbortSignal): Promise<ElicitAnswer | undefined>;
+  approve?(request: ApprovalRequest, withdrawn: AbortSignal): Promise<Approval | undefined> | undefined;
+  elicit?(request: ElicitationRequest, withdrawn: AbortSignal): Promise<ElicitAnswer | undefined> | undefined;
 }

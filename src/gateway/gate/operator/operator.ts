@@ -73,7 +73,7 @@ export class Operator {
       notice: `Waiting for the operator to answer a question from ${server}`,
       withdrawn: signal ? AbortSignal.any([signal, caller.signal]) : caller.signal,
       askOn: (channel, over) =>
-        channel.elicit?.(request, over).then((answer) => answer && completeAnswer(request, answer)),
+        channel.elicit?.(request, over)?.then((answer) => answer && completeAnswer(request, answer)),
     });
     if (outcome.answer) return outcome.answer;
     caller.notify({ kind: "waiting", message: `The question from ${server} is cancelled: ${outcome.why}.` });

@@ -1,0 +1,84 @@
+import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
+import { isSameFile } from "../../gateway/gate/audit/audit-file.ts";
+import type { AuditEntry } from "../../gateway/gate/audit/entry.ts";
+import { systemCode, ToolCliError } from "../../protocol/errors.ts";
+import { isObject, parseJson } from "../../protocol/json.ts";
+import { MIB } from "../../protocol/limits.ts";
+import { reasonOf } from "../../state/read-input.ts";
+
+const CHUNK_BYTES = MIB;
+/** Far more than a gateway writes. A longer line counts as damaged. */
+const MAX_LINE_BYTES = 8 * MIB;
+const NEWLINE = 10;
+
+/** Reads the entries of one file as they come, and goes on in the new file when that one is rotated. */
+export class LogReader {
+  /** Lines that are no entry, such as one that a full disk tore. */
+  damaged = 0;
+  readonly #path: string;
+  readonly #chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+  #descriptor: number | undefined;
+  #offset = 0;
+  #partial = Buffer.alloc(0);
+
+  constructor(path: string) {
+    this.#path = path;
+  }
+
+  /** What has been written since the last time. */
+  *fresh(): Generator<AuditEntry> {
+    try {
+      if (this.#descriptor !== undefined) {
+        // Asked first: once it is rotated, reading to its end misses nothing.
+        const now = statSync(this.#path, { throwIfNoEntry: false });
+        const isRotated = !now || !isSameFile(now, fstatSync(this.#descriptor));
+        yield* this.#readToEnd(this.#descriptor);
+        // Shorter than what was read: somebody emptied it.
+        if (!isRotated && fstatSync(this.#descriptor).size >= this.#offset) return;
+        yield* this.finish();
+      }
+      this.#descriptor = openSync(this.#path, "r");
+      yield* this.#readToEnd(this.#descriptor);
+    } catch (error) {
+      if (systemCode(error) !== "ENOENT") throw new ToolCliError("io", `Cannot read ${this.#path}: ${reasonOf(error)}`);
+    }
+  }
+
+  /** Closes the file. A last line with no line break counts if it is whole. */
+  *finish(): Generator<AuditEntry> {
+    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
+    const last = this.#partial;
+    [this.#descriptor, this.#offset, this.#partial] = [undefined, 0, Buffer.alloc(0)];
+    yield* this.#entriesIn(last);
+  }
+
+  *#readToEnd(descriptor: number): Generator<AuditEntry> {
+    for (;;) {
+      const count = readSync(descriptor, this.#chunk, 0, CHUNK_BYTES, this.#offset);
+      if (count === 0) return;
+      this.#offset += count;
+      const bytes = Buffer.concat([this.#partial, this.#chunk.subarray(0, count)]);
+      const end = bytes.lastIndexOf(NEWLINE) + 1;
+      this.#partial = bytes.subarray(end, end + MAX_LINE_BYTES);
+      yield* this.#entriesIn(bytes.subarray(0, end));
+    }
+  }
+
+  *#entriesIn(lines: Buffer): Generator<AuditEntry> {
+    for (const line of lines.toString().split("\n")) {
+      const text = line.trim();
+      const entry = text === "" ? undefined : entryIn(text);
+      if (entry) yield entry;
+      else if (text !== "") this.damaged++;
+    }
+  }
+}
+
+function entryIn(line: string): AuditEntry | undefined {
+  try {
+    const entry = parseJson(line);
+    return isObject(entry) && typeof entry.event === "string" ? (entry as unknown as AuditEntry) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,24 @@
+import { stringifyJson } from "../../../protocol/json.ts";
+
+/** Characters that show as nothing, or that move the text around them. */
+const UNSEEN = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}]/gu;
+
+/** Text on one line with every unseen character spelled out, so that a person sees all that is there. */
+export function legible(text: string): string {
+  return text.replace(UNSEEN, (character) =>
+    character
+      .split("")
+      .map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)
+      .join(""),
+  );
+}
+
+/** The same, keeping line breaks. */
+export function legibleLines(text: string): string {
+  return text.split(/\r?\n/).map(legible).join("\n");
+}
+
+/** Still JSON, and for the same value. */
+export function legibleJson(value: unknown, indent?: number): string {
+  return legibleLines(stringifyJson(value, indent));
+}
