@@ -43,10 +43,12 @@ describe("a bad file", () => {
   test.each([
     ["a.json", '{\n  "a": "hush"\n  "b": 1\n}', ":3:3: a comma is missing before this."],
     ["a.json", '{\r\n "a": "C:\\Users\\hush"}', ":2:7: this string has a lone backslash; write \\\\ or /."],
-    ["a.json", "{\n “hush”: 1}", ':2:2: this kind of quote is not JSON; use ".'],
+    ["a.json", "{\n “hush”: 1}", ':2:2: this kind of quote cannot stand here; use ".'],
     ["a.json", '{"a": hush}', ":1:7: text outside double quotes."],
     ["a.json", '{"a": {"b": "hush"}', ":1:20: a closing } is missing."],
     ["a.json", "[".repeat(100_000), ":1:101: nested deeper than the limit of 100 levels."],
+    ["a.json", "```json\n{}", ":1:1: a Markdown fence; remove this line."],
+    ["a.toml", "a =\u00a01", ":1:4: an invisible character, such as a no-break space; type it again as a plain space."],
     ["a.toml", 'a = "hush"\nb = hush\n', ":2:5: invalid value."],
     [
       "a.json",
@@ -89,6 +91,7 @@ describe("a bad entry costs that server only", () => {
     [{ url: "example.com/?key=hush" }, '"url" must be a URL'],
     [{ url, type: "ws" }, "stdio, http or sse"],
     [{ url, headers: { A: "hush\r\nB: 1" } }, '"headers.A" holds a line break'],
+    [{ url, headers: { A: "Bearer\u00a0hush" } }, "a no-break space"],
     [{ url, headers: { "A: hush": "" } }, "HTTP forbids"],
     [{ ...good, excludeTools: "write_*" }, '"excludeTools" must be a list'],
     [{ ...good, includeTools: [1] }, '"includeTools.0" must be a string'],

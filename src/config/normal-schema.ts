@@ -9,6 +9,9 @@ const PORT = "must be a port number";
 const seconds = z.number(SECONDS).positive(SECONDS).max(MAX_TIMEOUT_SECONDS, SECONDS).optional();
 const globs = z.array(z.string()).optional();
 const systemText = z.string().refine((value) => !value.includes("\0"), "holds a NUL character");
+const headerValue = z
+  .string()
+  .regex(/^[\t -~\xa1-\xff]*$/, "holds a line break, a no-break space or another character unfit for a header");
 const webAddress = z.url({ protocol: /^https?$/, error: "must be a URL that starts with http:// or https://" });
 
 const base = z.object({
@@ -50,7 +53,7 @@ export const entrySchema: z.ZodType<ServerEntry> = z.discriminatedUnion("kind", 
     kind: z.literal("http"),
     url: webAddress,
     headers: z
-      .record(z.string(), z.string().regex(/^[\t -~\x80-\xff]*$/, "holds a line break, or a character outside Latin-1"))
+      .record(z.string(), headerValue)
       .refine(
         (headers) => Object.keys(headers).every((name) => /^[\w!#$%&'*+.^`|~-]+$/.test(name)),
         "has a name with a space, a colon or another character that HTTP forbids",

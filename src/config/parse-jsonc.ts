@@ -2,7 +2,7 @@
 import { printParseErrorCode, visit } from "jsonc-parser/lib/esm/main.js";
 import { ExactNumber, type JsonObject } from "../protocol/json.ts";
 import { MAX_CONFIG_DEPTH } from "./limits.ts";
-import { type Parsed, type RepeatedKey, syntaxError } from "./parsed.ts";
+import { type Parsed, pastingSlip, type RepeatedKey, syntaxError } from "./parsed.ts";
 
 const REASONS: Record<string, string> = {
   InvalidSymbol: "text outside double quotes",
@@ -21,12 +21,6 @@ const REASONS: Record<string, string> = {
   InvalidEscapeCharacter: "this string has a lone backslash; write \\\\ or /",
   InvalidCharacter: "this string holds a tab or another control character",
 };
-
-const STRAY_CHARACTERS: Array<[RegExp, string]> = [
-  [/^[“”„‘’']/, 'this kind of quote is not JSON; use "'],
-  [/^[\p{Z}\p{Cf}]/u, "an invisible character, such as a no-break space; type it again as a plain space"],
-  [/^#/, "a comment starts with //"],
-];
 
 /** JSON with comments and trailing commas. A number keeps its spelling, since it may become an argument. */
 export function parseJsonc(text: string, file: string): Parsed {
@@ -66,7 +60,7 @@ export function parseJsonc(text: string, file: string): Parsed {
       onError(code, offset, length, line, column): void {
         const name = printParseErrorCode(code);
         const token = name === "InvalidSymbol" ? text.slice(offset, offset + length) : "";
-        const stray = STRAY_CHARACTERS.find(([pattern]) => pattern.test(token))?.[1];
+        const stray = token.startsWith("#") ? "a comment starts with //" : pastingSlip(token);
         throw syntaxError(file, line + 1, column + 1, stray ?? REASONS[name] ?? name);
       },
     },

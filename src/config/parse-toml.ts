@@ -1,6 +1,6 @@
 import { parse, TomlError } from "smol-toml";
 import { MAX_CONFIG_DEPTH } from "./limits.ts";
-import { type Parsed, syntaxError } from "./parsed.ts";
+import { type Parsed, pastingSlip, syntaxError } from "./parsed.ts";
 
 export function parseToml(text: string, file: string): Parsed {
   try {
@@ -11,6 +11,8 @@ export function parseToml(text: string, file: string): Parsed {
     // The rest of its message quotes the file.
     const [summary = ""] = error.message.split("\n");
     const hint = summary.includes("escape") ? "; put a Windows path in single quotes" : "";
-    throw syntaxError(file, error.line, error.column, summary.replace("Invalid TOML document: ", "") + hint);
+    const there = text.split(/\r\n?|\n/)[error.line - 1]?.slice(error.column - 1) ?? "";
+    const slip = there.startsWith("'") ? undefined : pastingSlip(there);
+    throw syntaxError(file, error.line, error.column, slip ?? summary.replace("Invalid TOML document: ", "") + hint);
   }
 }
