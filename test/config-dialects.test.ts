@@ -214,6 +214,14 @@ test("OAuth settings are read in any spelling", async () => {
   expect((await entryOf(box, { url, oauth: "yes" })).problem).toContain('"oauth" must be an object, or false');
 });
 
+test("an OAuth issuer is never lost", async () => {
+  const oauth = { issuer: url, idToken: "hush-hush", idpTokenUrl: url, idpClientId: "me", idpClientSecret: "hush-too" };
+  expect(await entryOf(box, { url, oauth })).toMatchObject({ oauth, secrets: ["hush-hush", "hush-too"] });
+  expect((await entryOf(box, { url, oauth: { isuer: url } })).oauth).toEqual({ issuer: url });
+  expect((await entryOf(box, { url, oauth: { issuer: "${NONE:-}" } })).problem).toContain("must be a URL");
+  expect((await entryOf(box, { url, oauth: { issuer: "${NONE}" } })).problem).toContain("NONE is not set");
+});
+
 describe("several sources", () => {
   const servers = (command, ...names) => ({ mcpServers: Object.fromEntries(names.map((name) => [name, { command }])) });
   const commands = (config) => config.servers.map(({ name, command }) => `${name}=${command}`);

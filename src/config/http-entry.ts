@@ -3,7 +3,7 @@ import { isObject } from "../protocol/json.ts";
 import type { EntryBase, HttpEntry } from "./normal-form.ts";
 import { oauthSchema } from "./normal-schema.ts";
 import { decoded } from "./secrets.ts";
-import { plainKey } from "./spelling.ts";
+import { meantKey } from "./spelling.ts";
 import type { Variables } from "./variables.ts";
 import { checked, flag, names, type WrittenEntry, withoutNulls, word } from "./written-entry.ts";
 
@@ -20,6 +20,11 @@ const OAUTH_FIELDS = {
   grantType: word,
   privateKey: word,
   algorithm: word,
+  issuer: word,
+  idToken: word,
+  idpTokenUrl: word,
+  idpClientId: word,
+  idpClientSecret: word,
 };
 const writtenOAuthSchema = z.object(OAUTH_FIELDS, "must be an object, or false").partial();
 
@@ -66,17 +71,18 @@ async function oauthOf(written: WrittenEntry, variables: Variables): Promise<Htt
   const expanded = await variables.expandValues({ ...fields, scope: wanted });
   const { callbackPort, redirectUri = "", grant, grantType, ...rest } = expanded;
   const port = callbackPort || URL.parse(redirectUri)?.port;
-  variables.secrets.add(rest.clientSecret);
-  variables.secrets.add(rest.privateKey);
+  for (const secret of [rest.clientSecret, rest.privateKey, rest.idToken, rest.idpClientSecret])
+    variables.secrets.add(secret);
+  variables.refuseUnset();
   const settings = { ...rest, grant: grant ?? grantType, callbackPort: port && Number(port) };
-  const said = Object.entries(settings).filter(([, value]) => (value ?? "") !== "");
+  // An empty setting is an absent one, but an empty issuer would let any issuer in.
+  const said = Object.entries(settings).filter(([key, value]) => key === "issuer" || (value ?? "") !== "");
   return checked(oauthSchema, Object.fromEntries(said), ["oauth"]);
 }
 
-/** Clients write `client_id`, `clientId` and `CLIENT_ID`. */
+/** Clients write `client_id`, `clientId` and `CLIENT_ID`. A slip is read as meant, lest `issuer` be lost. */
 function respelled(settings: unknown): unknown {
   if (!isObject(settings)) return settings;
-  const ours = (key: string): string =>
-    Object.keys(OAUTH_FIELDS).find((each) => plainKey(each) === plainKey(key)) ?? key;
+  const ours = (key: string): string => meantKey(key, Object.keys(OAUTH_FIELDS)) ?? key;
   return withoutNulls(Object.fromEntries(Object.entries(settings).map(([key, value]) => [ours(key), value])));
 }

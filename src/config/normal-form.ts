@@ -40,6 +40,13 @@ export interface OAuthSettings {
   /** A PEM key that signs the client's assertion, in place of a secret. */
   privateKey?: string;
   algorithm?: string;
+  /** The only authorization server that may be used. Without it, the MCP server names one. */
+  issuer?: string;
+  /** Cross-app access: the user's ID token, which the company's identity provider trades for a grant. */
+  idToken?: string;
+  idpTokenUrl?: string;
+  idpClientId?: string;
+  idpClientSecret?: string;
 }
 
 export interface HttpEntry extends EntryBase {

@@ -39,6 +39,11 @@ export const oauthSchema: z.ZodType<OAuthSettings> = z.object({
     .optional(),
   privateKey: z.string().optional(),
   algorithm: z.string().optional(),
+  issuer: webAddress.optional(),
+  idToken: z.string().optional(),
+  idpTokenUrl: webAddress.optional(),
+  idpClientId: z.string().optional(),
+  idpClientSecret: z.string().optional(),
 });
 
 export const entrySchema: z.ZodType<ServerEntry> = z.discriminatedUnion("kind", [

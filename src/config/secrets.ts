@@ -68,11 +68,14 @@ export class Secrets {
   addWithin(text: string): void {
     for (const [token] of text.matchAll(ISSUED_TOKEN)) this.add(token);
     for (const [, user, password] of text.matchAll(USER_INFO)) this.add(password || user);
+    let readUpTo = 0;
     for (const label of text.matchAll(LABEL)) {
       const name = label[1] ?? (label[2] as string);
-      if (!isSecretName(name)) continue;
+      if (label.index < readUpTo || !isSecretName(name)) continue;
       LABELLED_VALUE.lastIndex = label.index + label[0].length;
       const [, double, single, bare] = LABELLED_VALUE.exec(text) ?? [];
+      // Labels within a bare value are part of it; to read each to the end would take quadratic time.
+      if (bare) readUpTo = LABELLED_VALUE.lastIndex;
       this.#addIfSecret(name, double ?? single ?? bare ?? "");
     }
     const path = /^https?:\/\/[^/]*\/([^?#\s]*)/.exec(text)?.[1] ?? "";
