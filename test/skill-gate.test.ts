@@ -118,7 +118,7 @@ describe("skillGate", () => {
   });
 });
 
-test("a lazy server is started by a load, and not by a listing", () =>
+test("a lazy server is started by a load, and not by a listing or a search", () =>
   withSandbox(async (box) => {
     const index = { text: JSON.stringify({ skills: [{ name: "extra", url: "skill://extra/SKILL.md" }] }) };
     const lazy = plainSkills(box, "lazy", {
@@ -132,7 +132,75 @@ test("a lazy server is started by a load, and not by a listing", () =>
       stderr: "lazy: it is lazy, and its index of skills is not read yet. For all its skills: tool-cli skills lazy\n",
       code: 0,
     });
+    expect(await box.ok(["search", "release"])).toContain("skills lazy release");
     expect([lazy.journal("start").length, lazy.journal("read")]).toEqual([1, []]);
     expect(await box.ok(["skills", "lazy", "release"])).toContain("How to release.");
     expect(lazy.journal("start")).toHaveLength(2);
   }));
+
+test("the first search finds a skill and not the tool that it hides, and a reload turns the gate on", () =>
+  withSandbox(async (box) => {
+    const { entry, serve } = plainSkills(box, "one", naming("rollback", "undo"));
+    const found = async () => {
+      const { tools, skills } = JSON.parse(await box.ok(["search", "rollback", "undo", "--json"]));
+      return [...tools, ...skills].map(({ name }) => name);
+    };
+    await box.serve({ mcpServers: { one: entry } });
+    expect(await found()).toEqual(["undo", "rollback"]);
+    serve(naming("rollback-all", "undo"));
+    box.write("mcp.json", { mcpServers: { one: { ...entry, ...GATED } } });
+    await box.ok(["reload"]);
+    expect(await failure(box, "one", "undo", "{}")).toBe(hiddenBy("one", "undo", "rollback-all"));
+    expect(await found()).toEqual(["rollback-all"]);
+  }));
+
+describe("skills under a policy", () => {
+  const box = sandbox();
+  const one = plainSkills(box, "one", { ...naming("release", "build ship"), ...naming("secret", "") }, GATED);
+  const asked = plainSkills(box, "asked", naming("release", "ship"), GATED);
+  const modern = extensionSkills(box, "modern", GATED);
+  const rules = [
+    { match: "one/ship", action: "deny" },
+    { match: "one/resource:skill://secret/*", action: "deny" },
+    { match: "modern/resource:skill://deploy/*", action: "deny" },
+    { match: "asked/resource:*", action: "ask" },
+  ];
+  beforeAll(() => serveReady(box, { one, asked, modern }, { policy: { rules } }, ["--audit", "audit.jsonl"]));
+
+  test("a load never reveals what policy denies", async () => {
+    expect(await failure(box, "one", "ship", "{}")).toContain("Refused by policy");
+    const { tools, revealed, unavailable } = JSON.parse(await box.ok(["skills", "one", "release", "--json"]));
+    expect([tools.map(({ name }) => name), revealed, unavailable]).toEqual([["build"], ["build"], ["ship"]]);
+    expect(await failure(box, "one", "ship", "{}")).toContain("Refused by policy");
+    expect(one.journal("call")).toEqual([]);
+  });
+
+  test("a denied skill is not listed, read or loaded", async () => {
+    expect(await box.ok(["skills"])).not.toMatch(/secret|deploy/);
+    expect(await failure(box, "skills", "one", "skill://secret/SKILL.md")).toContain("Refused by policy");
+    expect(await failure(box, "skills", "modern", "deploy")).toContain("Refused by policy");
+    expect([...one.journal("read"), ...modern.journal("read")].join()).not.toMatch(/secret|deploy/);
+    expect(await toolNames(box, "modern")).not.toContain("ship");
+  });
+
+  test("a read that nobody approves keeps the gate shut", async () => {
+    expect(await failure(box, "asked", "ship", "{}")).toMatch(/skills have been read .*needs the operator's approval/);
+    expect(asked.journal("call")).toEqual([]);
+    expect(await box.ok(["skills", "asked"])).toStartWith("release (asked) About release\n");
+  });
+
+  test("a load and a refusal are in the audit log", async () => {
+    await failure(box, "modern", "undo", "{}");
+    await box.ok(["skills", "modern", "live"]);
+    const entries = box
+      .read("audit.jsonl")
+      .trim()
+      .split("\n")
+      .map(JSON.parse)
+      .filter(({ event }) => event === "call");
+    expect(entries.slice(-2).map(({ tool, decision }) => [tool, decision])).toEqual([
+      ["undo", "deny"],
+      ["resource:skill://live/SKILL.md", "allow"],
+    ]);
+  });
+});

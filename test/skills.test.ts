@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, test } from "bun:test";
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { plainGateway } from "./support/plain-gateway.ts";
-import { sandbox, until } from "./support/sandbox.ts";
+import { EXECUTABLE, sandbox, until } from "./support/sandbox.ts";
 import { extensionSkills, failure, plainSkills, serveReady, skillText } from "./support/skills.ts";
 
 const box = sandbox();
@@ -20,6 +20,7 @@ const plain = plainSkills(box, "plain", {
   "skill://terse/SKILL.md": { text: `\ufeff${skillText("terse", "", "One.\nTwo.").replaceAll("\n", "\r\n")}` },
   "skill://mangled/SKILL.md": { text: "---\nname: [mangled\n---\nBody" },
   "skill://offstage/SKILL.md": { text: skillText("offstage"), unlisted: true },
+  "skill://loud/SKILL.md": { text: skillText("loud", "", "\x1b[2JCleared."), unlisted: true },
   "file:///notes/SKILL.md": { text: skillText("notes") },
 });
 const indexed = plainSkills(box, "indexed", {
@@ -180,6 +181,11 @@ ${signatures.join("\n")}`);
     const before = modern.journal().length;
     await box.ok(["skills", "modern", "deploy"]);
     expect(modern.journal().slice(before)).toEqual(["read skill://deploy/SKILL.md"]);
+  });
+
+  test("a terminal shows a skill's escape sequences, and does not obey them", async () => {
+    const { screen } = await box.terminal([EXECUTABLE, "skills", "plain", "skill://loud/SKILL.md"]).done;
+    expect(screen).toContain("\\x1b[2JCleared.");
   });
 
   test("long instructions are offloaded", async () => {

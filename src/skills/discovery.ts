@@ -9,6 +9,7 @@ import { askLists, type Listed, parseIndex } from "./lists.ts";
 import { readChecked } from "./read-file.ts";
 import type { Skill } from "./skill.ts";
 import { INDEX_URI } from "./skill-uri.ts";
+import { isWithheld } from "./withheld.ts";
 
 /** What to find out. Each read is audited, may need approval and starts a lazy server, so none is made unless needed. */
 export interface Need {
@@ -16,7 +17,7 @@ export interface Need {
   depth: "lists" | "names" | "descriptions" | "tools";
   /** How old the lists may be. */
   maxAgeMs: number;
-  /** The same age holds for the index, and for reads that failed. Otherwise a file is read once. */
+  /** The same age holds for the index, and for reads that failed. Otherwise only the gate repeats a read, one that got no answer. */
   reread?: boolean;
 }
 
@@ -45,21 +46,23 @@ export class Discovery {
 
   /** As it stands, with no waiting. */
   get known(): Known {
-    this.#known ??= knownFrom(this.#server, this.lists, this.#index, this.#frontMatters);
+    this.#known ??= knownFrom(this.#server, this.lists, this.#index, this.#frontMatters, (uri) =>
+      isWithheld(this.#gate.catalog, this.#server, uri),
+    );
     return this.#known;
   }
 
   /** Never rejects: a failure shows in `known`. */
   async learn({ depth, maxAgeMs, reread }: Need): Promise<void> {
-    const read = (inquiry: Inquiry<unknown>, mayChange: boolean): Promise<void> | undefined =>
-      inquiry.ask(!inquiry.isSettled || (reread && mayChange) ? maxAgeMs : Infinity);
+    const read = (inquiry: Inquiry<unknown>): Promise<void> | undefined =>
+      inquiry.ask(reread || (depth === "tools" && !inquiry.isSettled) ? maxAgeMs : Infinity);
     if (this.#learners++ === 0) this.#busySince = performance.now();
     await this.lists.ask(maxAgeMs);
-    if (depth !== "lists" && (this.lists.answer?.index ?? "none") !== "none") await read(this.#index, true);
+    if (depth !== "lists" && (this.lists.answer?.index ?? "none") !== "none") await read(this.#index);
     if (depth === "tools" || depth === "descriptions") {
       const lacking = this.known.unread.filter(({ description }) => depth === "tools" || description === "").values();
       const reader = async (): Promise<void> => {
-        for (const { uri } of lacking) await read(this.frontMatterOf(uri), true);
+        for (const { uri } of lacking) await read(this.frontMatterOf(uri));
       };
       await Promise.all(Array.from({ length: READS_AT_ONCE }, reader));
     }

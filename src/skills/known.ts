@@ -9,11 +9,11 @@ import { INDEX_URI } from "./skill-uri.ts";
 
 /** All that a server has said of its skills so far, put together. */
 export interface Known {
-  /** Broken ones too: a load tries them again, and says what is wrong. */
+  /** Broken and withheld ones too: a load says what is wrong with them. */
   skills: NamedSkill[];
-  /** Those whose tools are not known. */
+  /** Those that may be read, and whose tools are not known. */
   unread: NamedSkill[];
-  /** Those not known to be broken. */
+  /** Those that are neither withheld nor known to be broken. */
   summaries: SkillSummary[];
   problems: string[];
   isIndexUnread: boolean;
@@ -26,6 +26,7 @@ export function knownFrom(
   lists: Inquiry<Listed>,
   index: Inquiry<Skill[]>,
   frontMatters: ReadonlyMap<string, Inquiry<JsonObject>>,
+  isWithheld: (uri: string) => boolean,
 ): Known {
   const listed = lists.answer;
   const hasIndex = listed !== undefined && listed.index !== "none";
@@ -41,21 +42,26 @@ export function knownFrom(
     return { ...skill, description, tools: toolsNamedIn(frontMatter, server) };
   });
 
-  const unread = skills.filter(({ tools }) => !tools);
-  const broken = new Set(unread.filter(({ uri }) => frontMatters.get(uri)?.error));
-  const isIndexUnread = hasIndex && !index.isSettled && !(listed.index === "possible" && index.error);
+  const shown = skills.filter(({ uri }) => !isWithheld(uri));
+  const unread = shown.filter(({ tools }) => !tools);
+  const failed = unread.filter(({ uri }) => frontMatters.get(uri)?.error);
+  const broken = new Set(failed.filter(({ uri }) => frontMatters.get(uri)?.isSettled));
+  const isIndexUnread = hasIndex && !index.isSettled;
   const isComplete = listed && !isIndexUnread && unread.every(({ uri }) => frontMatters.get(uri)?.isSettled);
   return {
     skills,
     unread,
-    summaries: skills
+    summaries: shown
       .filter((skill) => !broken.has(skill))
       .map(({ handle, description }) => ({ server, name: handle, description: description || NO_DESCRIPTION })),
     problems: [
       ...(lists.error ? [`its skills could not be listed: ${lists.error.message}`] : []),
       ...(listed?.problems ?? []),
       ...(listed?.index === "listed" && index.error ? [`skipped ${INDEX_URI}: ${index.error.message}`] : []),
-      ...[...broken].map(({ uri }) => `skipped ${uri}: ${frontMatters.get(uri)?.error?.message}`),
+      ...failed.map(
+        (skill) =>
+          `${broken.has(skill) ? "skipped" : "could not read"} ${skill.uri}: ${frontMatters.get(skill.uri)?.error?.message}`,
+      ),
     ],
     isIndexUnread,
     namers: isComplete ? namersOf(skills) : undefined,

@@ -9,8 +9,13 @@ import { isUp, type ServerSkills } from "./server-skills.ts";
 import type { SkillList } from "./types.ts";
 
 /** What is known now, while an old list is renewed in the background. It starts no server. */
-export async function knownSkills(skills: ServerSkills): Promise<SkillSummary[]> {
-  const { state, discovery } = skills.look();
+export async function knownSkills(provider: Browsable, skills: ServerSkills): Promise<SkillSummary[]> {
+  let { state, discovery } = skills.look();
+  if (state === "starting") {
+    // The wait that a search makes for the server's tools at the same time.
+    await endsWithin(Promise.resolve(provider.prepare?.(skills.server, "overview")), LISTING_WAIT_MS);
+    ({ state, discovery } = skills.look());
+  }
   if (isUp(state)) {
     const depth = state === "idle" ? "lists" : "descriptions";
     await discovery.learnWithin({ depth, maxAgeMs: LIST_FRESH_MS }, discovery.hasLearned ? 0 : FIRST_SEARCH_WAIT_MS);

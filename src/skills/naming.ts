@@ -1,6 +1,7 @@
 import { ToolCliError } from "../protocol/errors.ts";
 import { didYouMean } from "../protocol/nearest.ts";
 import { shellWord } from "../protocol/text.ts";
+import type { SkillSummary } from "../protocol/wire.ts";
 import type { Skill } from "./skill.ts";
 import { isUri, skillPathOf } from "./skill-uri.ts";
 
@@ -31,10 +32,10 @@ export function pickSkill(server: string, skills: readonly NamedSkill[], word: s
   );
 }
 
-export function skillNotFound(server: string, skills: readonly NamedSkill[], word: string): ToolCliError {
+export function skillNotFound(server: string, skills: readonly SkillSummary[], word: string): ToolCliError {
   const hint = didYouMean(
     word,
-    skills.map(({ handle }) => handle),
+    skills.map(({ name }) => name),
   );
   return new ToolCliError(
     "not-found",

@@ -7,6 +7,7 @@ import type { Discovery } from "./discovery.ts";
 import { DISCOVERY_WAIT_MS, JUST_LISTED_MS, LIST_FRESH_MS, RELIST_WAIT_MS } from "./limits.ts";
 import { skillCommand } from "./naming.ts";
 import { isUp, type ServerSkills } from "./server-skills.ts";
+import { isStandIn } from "./withheld.ts";
 
 const MOST_NAMED = 3;
 
@@ -32,8 +33,9 @@ export class SkillGate implements Restriction {
     return purpose === "overview" ? prepareOverview(skills) : prepareUse(skills, purpose);
   }
 
-  refusal(server: string, { name }: ToolInfo): string | undefined {
-    const gated = this.#gatedNow(server);
+  refusal(server: string, tool: ToolInfo): string | undefined {
+    const { name } = tool;
+    const gated = isStandIn(tool) ? undefined : this.#gatedNow(server);
     if (!gated || gated.skills.opened.has(name)) return undefined;
     const hidden = `Tool "${name}" on server "${server}" is hidden until`;
     const { namers, problems } = gated.discovery.known;

@@ -45,7 +45,8 @@ export class Skills {
 
   /** Of one server, or of all, from memory: quick enough for every query or turn. It follows changes some seconds behind. */
   async list(server?: string): Promise<SkillSummary[]> {
-    const lists = await Promise.allSettled(this.#chosen(server).map(knownSkills));
+    const { provider } = this.#gate.catalog;
+    const lists = await Promise.allSettled(this.#chosen(server).map((skills) => knownSkills(provider, skills)));
     return lists.flatMap((list) => (list.status === "fulfilled" ? list.value : []));
   }
 
