@@ -27,6 +27,6 @@ export const LIMITS: Record<keyof ScriptLimits, Limit> = {
   jobs: { flag: "jobs", usual: 8, min: 1, max: 256 },
 };
 
-export const MAX_SOURCE_BYTES = 4 * MIB;
+export const MAX_SOURCE_BYTES = MIB;
 export const MAX_LOG_BYTES = MIB;
 export const MAX_LOG_CALLS = 10_000;

@@ -4,6 +4,8 @@ import type { ErrorKind } from "../protocol/errors.ts";
 export interface Job {
   source: string;
   memory: WebAssembly.Memory;
+  /** QuickJS, if an earlier thread has compiled it. */
+  compiled?: WebAssembly.Module;
   maxCalls: number;
   jobs: number;
 }
@@ -27,4 +29,8 @@ export type Ending =
   | { type: "exceeded"; limit: ExceededLimit; line?: number }
   | { type: "stalled" };
 
-export type ThreadMessage = Ending | ({ type: "call" } & CallRequest) | { type: "log"; text: string };
+export type ThreadMessage =
+  | Ending
+  | ({ type: "call" } & CallRequest)
+  | { type: "log"; text: string }
+  | { type: "compiled"; module: WebAssembly.Module };

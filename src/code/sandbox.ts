@@ -9,6 +9,9 @@ const PAGE_BYTES = 64 * 1024;
 /** How long a thread has to stop by itself. */
 const GRACE_MS = 200;
 
+/** Each script gets a fresh instance, but a harness pays for the compiling only once. */
+let compiled: WebAssembly.Module | undefined;
+
 export interface SandboxHost {
   signal: AbortSignal;
   /** Never rejects. */
@@ -23,7 +26,7 @@ export async function runInSandbox(source: string, limits: ScriptLimits, host: S
   // Pages cost nothing until they are touched.
   const pages = (limits.maxMemoryMib * MIB) / PAGE_BYTES;
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
-  const job: Job = { source, memory, maxCalls: limits.maxCalls, jobs: limits.jobs };
+  const job: Job = { source, memory, compiled, maxCalls: limits.maxCalls, jobs: limits.jobs };
   const thread = new Worker(entry, { workerData: { toolCliScript: job }, env: {}, execArgv: [] });
   let timer: ReturnType<typeof setTimeout> | undefined;
   const ended = new Promise<Ending>((resolve, reject) => {
@@ -31,6 +34,7 @@ export async function runInSandbox(source: string, limits: ScriptLimits, host: S
     const receive = async (message: ThreadMessage): Promise<void> => {
       if (message.type === "call") thread.postMessage(await host.call(message));
       else if (message.type === "log") host.log(message.text);
+      else if (message.type === "compiled") compiled ??= message.module;
       else resolve(message);
     };
     thread.on("message", (message) => receive(message).catch(reject));

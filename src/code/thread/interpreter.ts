@@ -18,7 +18,10 @@ let hasEnded = false;
 
 /** Runs the thread's one script. The thread is thrown away after it, so only what is made for each call is freed. */
 export async function interpret(job: Job): Promise<void> {
-  const starting = startEngine(job.memory, () => end({ type: "exceeded", limit: "memory" }));
+  const starting = startEngine(job, {
+    onCompiled: (module) => send({ type: "compiled", module }),
+    onOutOfMemory: () => end({ type: "exceeded", limit: "memory" }),
+  });
   const code = prepare(job.source);
   if (typeof code !== "string") return end(code);
   new Interpreter(await starting, job).run(code);

@@ -1,30 +1,55 @@
-import { transform } from "sucrase";
+import { transform } from "sucrase/dist/index.js";
+import { parse } from "sucrase/dist/parser/index.js";
+import { positionIn } from "../../protocol/decode.ts";
 import { messageOf } from "../../protocol/errors.ts";
 import type { Ending } from "../messages.ts";
 
-const LONG_INTEGER = /(?<![\w$.])[1-9](?:_?\d){15,}(?![\w$.])/g;
+/** After these, a `for` is the one statement that belongs to them. */
+const TAKES_ONE_STATEMENT = [")", ":", "else", "do"];
+
+/** The text of a token, by its distance from the one in question. */
+type Neighbours = (distance: number) => string;
 
 /** The source as an expression for an async function, line for line; or why it cannot run. */
 export function prepare(source: string): string | Ending {
-  const stripped = stripTypes(source.replace(/^#!/, "//"));
-  if (typeof stripped !== "string") return stripped;
-  // "##" parses in a string, a comment or a pattern, and nowhere else: that tells a literal from mere digits.
-  const probe = stripped.replace(LONG_INTEGER, (digits) => (isRounded(digits) ? "##" : digits));
-  const literal = probe === stripped ? probe : stripTypes(probe);
-  if (typeof literal === "string") return `(async () => {"use strict"; ${stripped}\n})`;
-  return { ...literal, message: "This integer is too large for a number, and would be rounded. Put an n after it." };
-}
-
-function isRounded(digits: string): boolean {
-  const plain = digits.replaceAll("_", "");
-  return Number(plain).toLocaleString("en", { useGrouping: false }) !== plain;
-}
-
-function stripTypes(source: string): string | (Ending & { type: "threw" }) {
   try {
-    return transform(source, { transforms: ["typescript"], disableESTransforms: true, keepUnusedImports: true }).code;
+    const { code } = transform(source.replace(/^#!/, "//"), {
+      transforms: ["typescript"],
+      disableESTransforms: true,
+      keepUnusedImports: true,
+    });
+    return wrap(code);
   } catch (error) {
     const message = `SyntaxError: ${messageOf(error).replace(/ \(\d+:\d+\)$/, "")}`;
     return { type: "threw", message, line: (error as { loc?: { line: number } }).loc?.line };
   }
+}
+
+function wrap(code: string): string | Ending {
+  const { tokens } = parse(code, false, false, false);
+  const texts = tokens.map(({ start, end }) => code.slice(start, end));
+  const offsetsWhere = (test: (token: Neighbours) => boolean): number[] =>
+    tokens.filter((_token, at) => test((distance) => texts[at + distance] ?? "")).map(({ start }) => start);
+
+  const [rounded] = offsetsWhere(isRoundedLiteral);
+  if (rounded !== undefined) {
+    const message = "This integer is too large for a number, and would be rounded. Put an n after it.";
+    return { type: "threw", message, line: positionIn(code, rounded).line };
+  }
+  // QuickJS notes no line for a pattern, and would blame the statement before it. So each gets one on its own line.
+  const pieces = [0, ...offsetsWhere(startsDestructuring)].map((start, at, cuts) => code.slice(start, cuts[at + 1]));
+  return `(async () => {"use strict"; ${pieces.join(";0;")}\n})`;
+}
+
+function isRoundedLiteral(token: Neighbours): boolean {
+  const isTemplateText = token(1) === "`" || token(1) === "${";
+  if (isTemplateText || !/^[1-9](_?\d){15,}$/.test(token(0))) return false;
+  const digits = token(0).replaceAll("_", "");
+  return Number(digits).toLocaleString("en", { useGrouping: false }) !== digits;
+}
+
+function startsDestructuring(token: Neighbours): boolean {
+  const isPatternAt = (at: number): boolean => /^(const|let)$/.test(token(at)) && /^[{[]$/.test(token(at + 1));
+  if (token(0) === "for") return token(1) === "(" && isPatternAt(2) && !TAKES_ONE_STATEMENT.includes(token(-1));
+  return isPatternAt(0) && !["(", ".", "?.", "#"].includes(token(-1));
 }

@@ -1,3 +1,4 @@
+import { itemsOf, typesOf } from "../../discovery/signature/keywords.ts";
 import { ExactNumber, isObject, type JsonObject, stringifyJson } from "../../protocol/json.ts";
 import { decodeSegment, resolveRef } from "../../schema/ref.ts";
 import { block, docComment, INDENT, memberName, stringLiteral } from "./syntax.ts";
@@ -23,7 +24,7 @@ interface Place {
 const ANY: Type = { text: "any" };
 const NEVER: Type = { text: "never" };
 
-/** Turns JSON Schemas into TypeScript types. What TypeScript cannot say is left out, so a type only errs on the wide side. */
+/** Turns JSON Schemas into TypeScript types. What TypeScript cannot say, such as `not` or `if`, is left out. */
 export class SchemaTypes {
   readonly #aliases = new Map<JsonObject, { name: string; root: unknown }>();
   readonly #namesTaken = new Map<string, number>();
@@ -49,12 +50,12 @@ export class SchemaTypes {
     if (!isObject(schema) || outer.depth > MAX_DEPTH) return ANY;
     if (this.#countAlternatives(schema, outer.root, 0) > MAX_ALTERNATIVES) return ANY;
     const place = { ...outer, depth: outer.depth + 1 };
-    const typesOf = (schemas: unknown[]): Type[] => schemas.map((each) => this.#type(each, place));
+    const typeEach = (schemas: unknown[]): Type[] => schemas.map((each) => this.#type(each, place));
     const type = intersection([
       this.#ownType(schema, place),
       this.#reference(schema, place.root),
-      ...typesOf(listOf(schema.allOf)),
-      ...choicesOf(schema).map((choice) => union(typesOf(choice))),
+      ...typeEach(listOf(schema.allOf)),
+      ...choicesOf(schema).map((choice) => union(typeEach(choice))),
     ]);
     return schema.nullable === true ? union([type, { text: "null" }]) : type;
   }
@@ -66,7 +67,7 @@ export class SchemaTypes {
     if (known !== undefined) return known;
     this.#alternatives.set(schema, Infinity);
     const count = (each: unknown): number => this.#countAlternatives(each, root, depth + 1);
-    const kinds = kindsOf(schema);
+    const kinds = typesOf(schema);
     const factors = [
       literalsOf(schema)?.length || kinds.length + Number(kinds.includes("boolean")) || 1,
       count(targetOf(schema, root)),
@@ -98,11 +99,11 @@ export class SchemaTypes {
   #ownType(schema: JsonObject, place: Place): Type {
     const literals = literalsOf(schema);
     if (literals) return union(literals.map(literalType));
-    const kinds = kindsOf(schema);
+    const kinds = typesOf(schema);
     return kinds.length === 0 ? ANY : union(kinds.map((kind) => this.#typeOfKind(kind, schema, place)));
   }
 
-  #typeOfKind(kind: unknown, schema: JsonObject, place: Place): Type {
+  #typeOfKind(kind: string, schema: JsonObject, place: Place): Type {
     if (kind === "object") return this.#object(schema, place);
     if (kind === "array") return this.#array(schema, place);
     if (kind === "string" || kind === "boolean" || kind === "null") return { text: kind };
@@ -111,16 +112,15 @@ export class SchemaTypes {
   }
 
   #array(schema: JsonObject, place: Place): Type {
-    const isOldTuple = Array.isArray(schema.items);
-    const leading = listOf(isOldTuple ? schema.items : schema.prefixItems);
-    const rest = this.#type(isOldTuple ? schema.additionalItems : schema.items, place);
+    const { places: leading, rest: restSchema } = itemsOf(schema);
+    const rest = this.#type(restSchema, place);
     if (leading.length === 0) return { text: `${operand(rest)}[]` };
     const items = leading.map((item, at) => {
       const type = this.#type(item, place);
-      return at < Number(schema.minItems) ? type.text : `${operand(type)}?`;
+      return at < Number(schema.minItems) ? type.text : `${uncertainItem(type)}?`;
     });
     const isClosed = rest === NEVER || Number(schema.maxItems) <= leading.length;
-    return { text: `[${[...items, ...(isClosed ? [] : [`...${operand(rest)}[]`])].join(", ")}]` };
+    return { text: `[${[...items, ...(isClosed ? [] : [`...${uncertainItem(rest)}[]`])].join(", ")}]` };
   }
 
   #object(schema: JsonObject, outer: Place): Type {
@@ -161,12 +161,6 @@ function literalsOf(schema: JsonObject): unknown[] | undefined {
   return listOf(schema.enum).length > 0 ? listOf(schema.enum) : undefined;
 }
 
-function kindsOf(schema: JsonObject): unknown[] {
-  if (schema.type !== undefined) return [...new Set([schema.type].flat())];
-  if (schema.properties || schema.additionalProperties || schema.required) return ["object"];
-  return schema.items || schema.prefixItems ? ["array"] : [];
-}
-
 function literalType(value: unknown): Type {
   if (typeof value === "string") return { text: stringLiteral(value) };
   if (value instanceof ExactNumber) return { text: /^-?[1-9]\d*$/.test(value.source) ? `${value}n` : "number" };
@@ -186,6 +180,11 @@ function notesOn(schema: unknown): string {
 
 function operand({ text, operator }: Type): string {
   return operator ? `(${text})` : text;
+}
+
+/** In a tuple's optional part TypeScript resolves an array of aliases at once, and may find that circular. */
+function uncertainItem(type: Type): string {
+  return operand(type.text.includes(`${NAMESPACE}.`) && type.text.includes("[") ? ANY : type);
 }
 
 function union(types: Type[]): Type {
