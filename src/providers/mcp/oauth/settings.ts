@@ -2,17 +2,7 @@ import type { HttpEntry, OAuthSettings } from "../../../config/normal-form.ts";
 import { ToolCliError } from "../../../protocol/errors.ts";
 import { shellWord } from "../../../protocol/text.ts";
 
-export interface LoginSettings extends OAuthSettings {
-  /** The only authorization server that may be used. Without it, the MCP server names one. */
-  issuer?: string;
-  /** Cross-app access: the user's ID token, which the company's identity provider trades for a grant. */
-  idToken?: string;
-  idpTokenUrl?: string;
-  idpClientId?: string;
-  idpClientSecret?: string;
-}
-
-export function settingsOf(entry: HttpEntry): LoginSettings {
+export function settingsOf(entry: HttpEntry): OAuthSettings {
   return entry.oauth || {};
 }
 
