@@ -1,6 +1,6 @@
 import { synonymsOf } from "./synonyms.ts";
 import type { Vocabulary } from "./vocabulary.ts";
-import { isEnglish, isStopWord, runsOf, termOf } from "./words.ts";
+import { isEnglish, isStopWord, termOf, wordsOf } from "./words.ts";
 
 const SHORTEST_PART = 3;
 
@@ -11,7 +11,7 @@ const TRUST = { joined: 0.7, corrected: 0.5, synonym: 0.6, inName: 0.5, sameStar
 export type Readings = Map<string, { worth: number; trust: number }>;
 
 export function readQuery(query: string, vocabulary: Vocabulary): Readings[] {
-  const words = runsOf(query).flatMap((run) => run.words.flatMap((word) => partsOf(word, vocabulary)));
+  const words = wordsOf(query).flatMap((word) => partsOf(word, vocabulary));
   const byTerm = new Map<string, Readings>();
   for (const [at, word] of words.entries()) {
     const term = termOf(word);

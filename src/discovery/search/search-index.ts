@@ -1,10 +1,10 @@
 import { compareText } from "../rows.ts";
 import { type Readings, readQuery } from "./query.ts";
-import { Shelf } from "./shelf.ts";
+import { ENTRY_SIZE, Shelf } from "./shelf.ts";
 import type { Source } from "./source.ts";
 import { Vocabulary } from "./vocabulary.ts";
 import { DEFAULT_HITS, type SearchRequest, type SearchResult, type ToolHit } from "./wire.ts";
-import { nameKey } from "./words.ts";
+import { nameKey, TermReader } from "./words.ts";
 
 /** What an item gains when the query has every word of its name: `list_issues` before `list_issue_types`. */
 const WHOLE_NAME_BONUS = 0.3;
@@ -24,11 +24,12 @@ export class SearchIndex {
   /** Makes the index hold these sources and no others. Quick where nothing has changed. */
   update(sources: readonly Source[]): this {
     const shelves = new Map<string, Shelf>();
+    const reader = new TermReader();
     let hasChanged = sources.length !== this.#shelves.size;
     for (const source of sources) {
       const key = `${source.kind} ${source.server}`;
       const kept = this.#shelves.get(key);
-      const shelf = kept?.snapshot.matches(source) ? kept : new Shelf(source);
+      const shelf = kept?.snapshot.matches(source) ? kept : new Shelf(source, reader);
       hasChanged ||= shelf !== kept;
       shelves.set(key, shelf);
     }
@@ -63,8 +64,8 @@ function scoresOf(shelf: Shelf, words: Readings[]): Float64Array {
   const [bestScore, bestShare] = [new Float64Array(count), new Float64Array(count)];
   for (const readings of words) {
     for (const [term, { worth, trust }] of readings) {
-      const entries = shelf.postings.get(term)?.entries ?? [];
-      for (let at = 0; at < entries.length; at += 3) {
+      const entries = shelf.entriesOf(term);
+      for (let at = 0; entries && at < entries.length; at += ENTRY_SIZE) {
         const place = entries[at] as number;
         bestScore[place] = Math.max(bestScore[place] as number, worth * (entries[at + 1] as number));
         bestShare[place] = Math.max(bestShare[place] as number, trust * (entries[at + 2] as number));

@@ -1,9 +1,8 @@
 import { NO_DESCRIPTION } from "../../protocol/constants.ts";
 import { gist } from "../gist.ts";
 import { addParameterTexts, type Searchable, Snapshot, type Source } from "./source.ts";
-import { isStopWord, nameKey, runsOf, termOf } from "./words.ts";
+import { joinedWordsOf, nameKey, type TermReader, termOf, wordsOf } from "./words.ts";
 
-const MAX_FIELD_CHARS = 8000;
 const PURPOSE_CHARS = 400;
 const SUMMARY_WIDTH = 200;
 
@@ -26,85 +25,108 @@ const FIELDS = {
 };
 type Field = keyof typeof FIELDS;
 
-export interface Postings {
-  /** How many items have the term. */
-  spread: number;
-  /** Three numbers for each: its place on the shelf, the term's strength in it, and the term's share of its name. */
-  entries: number[];
-}
+/** An entry holds an item's place on the shelf, the term's strength in it, and the term's share of its name. */
+export const ENTRY_SIZE = 3;
+/** Before a term's entries stand their count and the term's spread. */
+const HEADER_SIZE = 2;
+
+/** Each term's entries while they are gathered, with a frequency in the place of the strength. */
+type Drafts = Map<string, Array<{ place: number; frequency: number; nameShare: number; spread: number }>>;
 
 /** The index of one source. A change to a server rebuilds its shelf and no other. */
 export class Shelf {
   readonly server: string;
   readonly kind: Source["kind"];
   readonly snapshot: Snapshot;
-  readonly items: Array<{ name: string; description: string; key: string }> = [];
-  readonly postings = new Map<string, Postings>();
-  /** Each word as it was written, with its term. */
-  readonly words = new Map<string, string>();
+  readonly items: Array<{ name: string; description: string; key: string }>;
+  /** The words in names, unstemmed. */
   readonly nameWords = new Set<string>();
+  readonly #starts = new Map<string, number>();
+  /** One block for all terms: an array each would take several times the memory. */
+  readonly #numbers: Float32Array;
 
-  constructor(source: Source) {
+  constructor(source: Source, reader: TermReader) {
     this.server = source.server;
     this.kind = source.kind;
     this.snapshot = new Snapshot(source);
-    // Tools of one server repeat their parameters word for word.
-    const analysed = new Map<string, string[]>();
-    const termsOf = (text: unknown): string[] => {
-      if (typeof text !== "string") return [];
-      if (!analysed.has(text)) analysed.set(text, this.#termsOf(text, false));
-      return analysed.get(text) as string[];
-    };
-    const server = this.#termsOf(source.server, true);
-    const purpose = termsOf([source.description, source.instructions].join(" ").slice(0, PURPOSE_CHARS));
-    for (const item of source.items) {
-      const description = item.description === NO_DESCRIPTION ? "" : (item.description ?? "");
-      const parameters: unknown[] = [];
-      addParameterTexts(item.inputSchema, parameters);
-      this.#add(item, {
-        name: this.#termsOf(item.name, true),
-        server,
-        summary: [...new Set([...termsOf(gist(description, SUMMARY_WIDTH)), ...termsOf(item.annotations?.title)])],
-        description: termsOf(description),
-        parameters: parameters.flatMap(termsOf),
-        purpose,
-      });
+    this.items = source.items.map(({ name, description }) => ({
+      name,
+      description: description || NO_DESCRIPTION,
+      key: nameKey(name),
+    }));
+    const server = this.#nameTerms(source.server);
+    const purpose = reader.read([source.description, source.instructions].join(" ").slice(0, PURPOSE_CHARS));
+    const drafts: Drafts = new Map();
+    for (const [place, item] of source.items.entries()) {
+      addItem(drafts, place, { name: this.#nameTerms(item.name), server, purpose, ...proseOf(item, reader) });
     }
+    this.#numbers = this.#pack(drafts);
+  }
+
+  /** Adds to each term's total how many items here have it. */
+  addSpreadsTo(totals: Map<string, number>): void {
+    for (const [term, start] of this.#starts) {
+      totals.set(term, (totals.get(term) ?? 0) + (this.#numbers[start + 1] as number));
+    }
+  }
+
+  entriesOf(term: string): Float32Array | undefined {
+    const start = this.#starts.get(term);
+    if (start === undefined) return undefined;
+    const first = start + HEADER_SIZE;
+    return this.#numbers.subarray(first, first + ENTRY_SIZE * (this.#numbers[start] as number));
   }
 
   /** In a name even a stop word tells: `get_me`. */
-  #termsOf(text: string, isName: boolean): string[] {
-    const terms: string[] = [];
-    for (const { words, joined } of runsOf(text.slice(0, MAX_FIELD_CHARS))) {
-      for (const word of joined ? [...words, joined] : words) {
-        if (!isName && isStopWord(word)) continue;
-        if (!this.words.has(word)) this.words.set(word, termOf(word));
-        if (isName && word !== joined) this.nameWords.add(word);
-        terms.push(this.words.get(word) as string);
-      }
-    }
-    return terms;
+  #nameTerms(name: string): string[] {
+    const words = wordsOf(name);
+    for (const word of words) this.nameWords.add(word);
+    return [...words, ...joinedWordsOf(name)].map(termOf);
   }
 
-  #add({ name, description }: Searchable, fields: Record<Field, string[]>): void {
-    const place = this.items.push({ name, description: description || NO_DESCRIPTION, key: nameKey(name) }) - 1;
-    const found = new Map<string, { frequency: number; spread: number; nameShare: number }>();
-    for (const [field, terms] of Object.entries(fields)) {
-      const { weight, usual, spread } = FIELDS[field as Field];
-      const each = weight / (1 - LENGTH_PENALTY + (LENGTH_PENALTY * terms.length) / usual);
-      for (const term of terms) {
-        const counts = found.get(term) ?? { frequency: 0, spread: 0, nameShare: 0 };
-        counts.frequency += each;
-        counts.spread = Math.max(counts.spread, spread);
-        if (field === "name") counts.nameShare += 1 / terms.length;
-        found.set(term, counts);
+  #pack(drafts: Drafts): Float32Array {
+    const numbers: number[] = [];
+    for (const [term, entries] of drafts) {
+      this.#starts.set(term, numbers.length);
+      numbers.push(
+        entries.length,
+        entries.reduce((sum, { spread }) => sum + spread, 0),
+      );
+      for (const { place, frequency, nameShare } of entries) {
+        numbers.push(place, frequency / (frequency + SATURATION), nameShare);
       }
     }
-    for (const [term, { frequency, spread, nameShare }] of found) {
-      const postings = this.postings.get(term) ?? { spread: 0, entries: [] };
-      postings.spread += spread;
-      postings.entries.push(place, frequency / (frequency + SATURATION), nameShare);
-      this.postings.set(term, postings);
+    return new Float32Array(numbers);
+  }
+}
+
+function proseOf(item: Searchable, reader: TermReader): Record<"summary" | "description" | "parameters", string[]> {
+  const description = item.description === NO_DESCRIPTION ? "" : (item.description ?? "");
+  const texts: unknown[] = [];
+  const parameters: string[] = [];
+  addParameterTexts(item.inputSchema, texts);
+  for (const text of texts) reader.read(text, parameters);
+  return {
+    summary: [...new Set(reader.read(item.annotations?.title, reader.read(gist(description, SUMMARY_WIDTH))))],
+    description: reader.read(description),
+    parameters,
+  };
+}
+
+function addItem(drafts: Drafts, place: number, fields: Record<Field, string[]>): void {
+  for (const [field, terms] of Object.entries(fields)) {
+    const { weight, usual, spread } = FIELDS[field as Field];
+    const frequency = weight / (1 - LENGTH_PENALTY + (LENGTH_PENALTY * terms.length) / usual);
+    const nameShare = field === "name" ? 1 / terms.length : 0;
+    for (const term of terms) {
+      const entries = drafts.get(term);
+      const last = entries?.at(-1);
+      if (last?.place === place) {
+        last.frequency += frequency;
+        last.nameShare += nameShare;
+        last.spread = Math.max(last.spread, spread);
+      } else if (entries) entries.push({ place, frequency, nameShare, spread });
+      else drafts.set(term, [{ place, frequency, nameShare, spread }]);
     }
   }
 }

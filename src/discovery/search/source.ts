@@ -22,12 +22,18 @@ export interface Source {
   items: readonly Searchable[];
 }
 
-/** The names, descriptions and enum values in a schema. This runs for every tool on every query, and allocates little. */
-export function addParameterTexts(schema: unknown, texts: unknown[]): void {
+/** An array will do. */
+interface TextList {
+  readonly length: number;
+  push(text: unknown): number;
+}
+
+/** The names, descriptions and enum values in a schema. It runs for every tool on every query, so it allocates nothing. */
+export function addParameterTexts(schema: unknown, texts: TextList): void {
   visit(schema, texts, texts.length + MAX_PARAMETER_TEXTS, 0);
 }
 
-function visit(schema: unknown, texts: unknown[], end: number, depth: number): void {
+function visit(schema: unknown, texts: TextList, end: number, depth: number): void {
   if (typeof schema !== "object" || schema === null || depth > MAX_SCHEMA_DEPTH || texts.length >= end) return;
   // One pass over the keys that are there is far quicker than asking schemas of many shapes for those that are not.
   for (const keyword in schema) {
@@ -49,27 +55,46 @@ function visit(schema: unknown, texts: unknown[], end: number, depth: number): v
   }
 }
 
-/** Whether a source still has the text that it had. Objects prove nothing: a provider may rebuild or mutate them. */
+/** Every text that a source had. Objects prove nothing: a provider may rebuild them, or change them in place. */
 export class Snapshot {
-  readonly #texts: unknown[];
+  readonly #texts: unknown[] = [];
 
   constructor(source: Source) {
-    this.#texts = allTexts(source);
+    addAllTexts(source, this.#texts);
   }
 
   matches(source: Source): boolean {
-    const texts = allTexts(source);
-    if (texts.length !== this.#texts.length) return false;
-    for (let at = 0; at < texts.length; at++) if (texts[at] !== this.#texts[at]) return false;
-    return true;
+    const comparison = new Comparison(this.#texts);
+    addAllTexts(source, comparison);
+    return comparison.isSame && comparison.length === this.#texts.length;
   }
 }
 
-function allTexts({ description, instructions, items }: Source): unknown[] {
-  const texts: unknown[] = [description, instructions];
+/** Takes texts as a list would, but only compares them with those of another. */
+class Comparison implements TextList {
+  length = 0;
+  isSame = true;
+  readonly #expected: unknown[];
+
+  constructor(expected: unknown[]) {
+    this.#expected = expected;
+  }
+
+  push(text: unknown): number {
+    if (this.#expected[this.length] !== text) this.isSame = false;
+    return ++this.length;
+  }
+}
+
+function addAllTexts({ description, instructions, items }: Source, texts: TextList): void {
+  texts.push(description);
+  texts.push(instructions);
   for (const item of items) {
-    texts.push(null, item.name, item.description, item.annotations?.title);
+    // Marks where an item begins.
+    texts.push(null);
+    texts.push(item.name);
+    texts.push(item.description);
+    texts.push(item.annotations?.title);
     addParameterTexts(item.inputSchema, texts);
   }
-  return texts;
 }

@@ -1,28 +1,24 @@
-import { editDistance } from "../../protocol/nearest.ts";
 import type { Shelf } from "./shelf.ts";
-import { isEnglish } from "./words.ts";
+import { isEnglish, termOf } from "./words.ts";
 
 /** Shorter pieces turn up in other words by chance. */
-export const SHORTEST_PIECE = 4;
+const SHORTEST_PIECE = 4;
 
 /** The words of all shelves together. */
 export class Vocabulary {
   readonly #itemCount: number;
   readonly #spreads = new Map<string, number>();
-  readonly #words = new Map<string, string>();
+  /** Terms, and the words of names as they are spelled. */
   readonly #byLength = new Map<number, string[]>();
   readonly #byStart = new Map<string, string[]>();
   readonly #longNameWords: string[];
 
   constructor(shelves: readonly Shelf[]) {
     this.#itemCount = shelves.reduce((sum, { items }) => sum + items.length, 0);
-    for (const { postings, words } of shelves) {
-      for (const [term, { spread }] of postings) this.#spreads.set(term, (this.#spreads.get(term) ?? 0) + spread);
-      for (const [word, term] of words) this.#words.set(word, term);
-    }
-    for (const word of this.#words.keys()) addTo(this.#byLength, word.length, word);
+    for (const shelf of shelves) shelf.addSpreadsTo(this.#spreads);
     for (const term of this.#spreads.keys()) addTo(this.#byStart, term.slice(0, SHORTEST_PIECE), term);
     const nameWords = new Set(shelves.flatMap((shelf) => [...shelf.nameWords]));
+    for (const word of new Set([...this.#spreads.keys(), ...nameWords])) addTo(this.#byLength, word.length, word);
     this.#longNameWords = [...nameWords].filter((word) => word.length > SHORTEST_PIECE + 1 && isEnglish(word));
   }
 
@@ -49,29 +45,35 @@ export class Vocabulary {
   namesHolding(word: string): string[] {
     if (word.length < SHORTEST_PIECE) return [];
     const holders = this.#longNameWords.filter((name) => name.length > word.length + 1 && name.includes(word));
-    return holders.map((name) => this.#words.get(name) as string);
+    return holders.map(termOf);
   }
 
   /** Terms one slip of the finger away. */
   corrections(word: string, term: string): string[] {
     if (word.length < SHORTEST_PIECE) return [];
-    const near = (typed: string): string[] =>
-      [-1, 0, 1]
-        .flatMap((more) => this.#byLength.get(typed.length + more) ?? [])
-        .filter((other) => mayBeOneEditApart(typed, other) && editDistance(typed, other) === 1);
-    // The catalog may have the word only with another ending.
-    const words = [word, `${word}s`, ...(term.length > SHORTEST_PIECE ? [term] : [])].flatMap(near);
-    const stems = (this.#byStart.get(term.slice(0, SHORTEST_PIECE)) ?? []).filter(
-      (other) => term.length > SHORTEST_PIECE && editDistance(term, other) === 1,
+    // A slip in the ending can defeat the stemmer, or mislead it.
+    const near = [...new Set([word, term])].flatMap((typed) =>
+      [-1, 0, 1].flatMap(
+        (more) => this.#byLength.get(typed.length + more)?.filter((other) => isOneEditApart(typed, other)) ?? [],
+      ),
     );
-    return [...words.map((other) => this.#words.get(other) as string), ...stems];
+    return near.map((other) => (this.has(other) ? other : termOf(other)));
   }
 }
 
-/** One edit leaves the first two letters, the last two, or both ends. */
-function mayBeOneEditApart(a: string, b: string): boolean {
-  const [sameFirst, sameLast] = [a[0] === b[0], a.at(-1) === b.at(-1)];
-  return (sameFirst && (sameLast || a[1] === b[1])) || (sameLast && a.at(-2) === b.at(-2));
+/** What lies between the common start and the common end is one letter, or two swapped. Far quicker than a distance. */
+function isOneEditApart(a: string, b: string): boolean {
+  let start = 0;
+  let endOfA = a.length;
+  let endOfB = b.length;
+  while (start < endOfA && start < endOfB && a.charCodeAt(start) === b.charCodeAt(start)) start++;
+  while (endOfA > start && endOfB > start && a.charCodeAt(endOfA - 1) === b.charCodeAt(endOfB - 1)) {
+    endOfA--;
+    endOfB--;
+  }
+  const differing = Math.max(endOfA, endOfB) - start;
+  if (differing !== 2) return differing === 1;
+  return endOfA === endOfB && a[start] === b[start + 1] && a[start + 1] === b[start];
 }
 
 function addTo<Key>(groups: Map<Key, string[]>, key: Key, value: string): void {

@@ -1,8 +1,10 @@
 import { stemmer } from "stemmer";
 
 const LONGEST_WORD = 40;
+const MAX_TEXT_CHARS = 8000;
 const UNSPACED = "\\p{sc=Han}\\p{sc=Hiragana}\\p{sc=Katakana}\\p{sc=Hangul}\\p{sc=Thai}ー";
-const RUN = new RegExp(`([${UNSPACED}]+)|(?:(?![${UNSPACED}])[\\p{L}\\p{N}\\p{M}])+`, "gu");
+const RUN = new RegExp(`[${UNSPACED}]+|(?:(?![${UNSPACED}])[\\p{L}\\p{N}\\p{M}])+`, "gu");
+const IS_UNSPACED = new RegExp(`^[${UNSPACED}]`, "u");
 const ASCII_RUN = /[A-Za-z0-9]+/g;
 // "getHTTPStatus" has three parts, and "URLs" one.
 const CAMEL_JOINT = /(?<=[\p{Ll}\p{N}])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})/u;
@@ -15,33 +17,46 @@ const STOP_WORDS = new Set(
   whether which while who whom whose why will with would you your`.split(/\s+/),
 );
 
-/** A run of letters, and the words that it is made of. Text with no spaces gives its characters and their pairs. */
-export interface Run {
-  words: string[];
-  /** The words as one, where capitals parted them: "GitHub" must also be found as "github". */
-  joined?: string;
+/** The runs of letters and digits in a text, without accents. */
+function runsOf(text: string): string[] {
+  if (!/[\u0080-\uffff]/.test(text)) return text.match(ASCII_RUN) ?? [];
+  const plain = text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "");
+  return plain.normalize("NFC").match(RUN) ?? [];
 }
 
-export function runsOf(text: string): Run[] {
-  const isAscii = !/[\u0080-\uffff]/.test(text);
-  const plain = isAscii
-    ? text
-    : text
-        .normalize("NFKD")
-        .replace(/[\u0300-\u036f]/g, "")
-        .normalize("NFC");
-  const runs: Run[] = [];
-  for (const [run, unspaced] of plain.matchAll(isAscii ? ASCII_RUN : RUN)) {
-    if (unspaced) runs.push({ words: gramsOf([...run]) });
-    else runs.push(splitAtCapitals(run));
+/** In lower case. A script with no spaces gives its characters and their pairs. */
+export function wordsOf(text: string): string[] {
+  return runsOf(text).flatMap((run) =>
+    IS_UNSPACED.test(run)
+      ? gramsOf([...run])
+      : run.split(CAMEL_JOINT).map((word) => word.slice(0, LONGEST_WORD).toLowerCase()),
+  );
+}
+
+/** Turns prose into terms. It remembers each run, since stemming is most of the work of indexing. */
+export class TermReader {
+  readonly #byRun = new Map<string, string[]>();
+
+  read(text: unknown, terms: string[] = []): string[] {
+    if (typeof text !== "string") return terms;
+    for (const run of runsOf(text.slice(0, MAX_TEXT_CHARS))) {
+      for (const term of this.#byRun.get(run) ?? this.#learn(run)) terms.push(term);
+    }
+    return terms;
   }
-  return runs;
+
+  #learn(run: string): string[] {
+    const terms = [...wordsOf(run), ...joinedWordsOf(run)].filter((word) => !isStopWord(word)).map(termOf);
+    this.#byRun.set(run, terms);
+    return terms;
+  }
 }
 
-function splitAtCapitals(run: string): Run {
-  const lower = (word: string): string => word.slice(0, LONGEST_WORD).toLowerCase();
-  const words = /.\p{Lu}/u.test(run) ? run.split(CAMEL_JOINT) : [run];
-  return { words: words.map(lower), joined: words.length > 1 ? lower(run) : undefined };
+/** The runs that capitals part, each as one word: "GitHub" must also be found as "github". */
+export function joinedWordsOf(text: string): string[] {
+  return runsOf(text)
+    .filter((run) => run.length <= LONGEST_WORD && CAMEL_JOINT.test(run))
+    .map((run) => run.toLowerCase());
 }
 
 /** A kana alone is only a sound. */
