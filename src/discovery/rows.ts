@@ -46,13 +46,13 @@ export function serverRow(server: ServerInfo, isFull: boolean): Row {
   const { name, toolCount, description, instructions, state = "ready", error } = server;
   const isUsable = state === "ready" || state === "idle";
   const facts = [...(isUsable || toolCount > 0 ? [countOf(toolCount, "tool")] : []), ...(isUsable ? [] : [state])];
+  // A description that the line holds whole is not said again.
+  const isCut = typeof description === "string" && description.length > gist(description).length + ".".length;
   const login = state === "needs-login" ? `Run: tool-cli login ${shellWord(name)}` : undefined;
   return {
     name: shellWord(name),
     text: `(${facts.join(", ")}) ${(isUsable ? undefined : (error ?? login)) ?? purposeOf(server)}`,
-    detail: isFull
-      ? [gist(description ?? "") !== description && description, instructions].filter(Boolean).join("\n")
-      : "",
+    detail: isFull ? [isCut && description, instructions].filter(Boolean).join("\n") : undefined,
   };
 }
 

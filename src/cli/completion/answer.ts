@@ -1,7 +1,7 @@
 import { gist } from "../../discovery/gist.ts";
 import { harmless } from "../../protocol/text.ts";
 import type { Invocation } from "../command.ts";
-import { quotedForBash, splitBashLine } from "./bash-line.ts";
+import { quotedForBash, splitBashLine, withoutDanglingEscape } from "./bash-line.ts";
 import { candidatesFor } from "./candidates.ts";
 
 /**
@@ -10,6 +10,7 @@ import { candidatesFor } from "./candidates.ts";
  */
 export async function answerFor(shell: string, passed: string[], invocation: Invocation): Promise<string> {
   const bash = shell === "bash" ? splitBashLine(passed[0] ?? "") : undefined;
+  if (bash?.expands) return "words\n";
   const words = bash?.words ?? passed;
   const current = words.at(-1) ?? "";
   // An error at the prompt would only be in the way.
@@ -20,7 +21,7 @@ export async function answerFor(shell: string, passed: string[], invocation: Inv
     .map(({ value, label }) => {
       if (!bash) return label ? `${value}\t${harmless(gist(label))}` : value;
       const ending = value.endsWith("=") || bash.quote !== "" ? "" : " ";
-      return `${passed[1] ?? ""}${quotedForBash(value.slice(current.length), bash.quote)}${ending}`;
+      return `${withoutDanglingEscape(passed[1] ?? "")}${quotedForBash(value.slice(current.length), bash.quote)}${ending}`;
     });
   return `${["words", ...new Set(lines)].join("\n")}\n`;
 }

@@ -5,21 +5,31 @@ export interface BashLine {
   words: string[];
   /** The quote that is open at the cursor, if any. */
   quote: string;
+  /** Whether the last word has a live `$` or backtick, which would turn what is inserted after it into code. */
+  expands: boolean;
 }
 
 const PIECE = /(\s+)|'([^']*)('?)|"((?:\\.|[^"\\])*)("?)|\\(.?)|([^\s'"\\]+)/gs;
 
 /** Splits the line up to the cursor as bash would, and expands nothing. */
 export function splitBashLine(line: string): BashLine {
+  const pieces = withoutDanglingEscape(line).trimStart().matchAll(PIECE);
   const words = [""];
   let quote = "";
-  for (const [, space, single, singleEnd, double, doubleEnd, escaped, bare] of line.trimStart().matchAll(PIECE)) {
+  let expands = false;
+  for (const [, space, single, singleEnd, double, doubleEnd, escaped, bare] of pieces) {
     if (space) words.push("");
     else words[words.length - 1] += single ?? double?.replace(/\\([$`"\\])/g, "$1") ?? escaped ?? bare ?? "";
+    expands = !space && (expands || /[$`]/.test(bare ?? double?.replace(/\\./gs, "") ?? ""));
     quote = singleEnd === "" ? "'" : doubleEnd === "" ? '"' : "";
   }
   const program = words.findIndex((word) => !/^\w+=/.test(word));
-  return { words: words.slice(program + 1), quote };
+  return { words: words.slice(program + 1), quote, expands };
+}
+
+/** Candidates that part at an escaped character leave a backslash behind, which would undo the next one's escape. */
+export function withoutDanglingEscape(text: string): string {
+  return text.replace(/\\(.?)/gs, (pair, escaped) => (escaped === "" ? "" : pair));
 }
 
 /** The rest of a word, written so that bash takes it as text where it is inserted. */

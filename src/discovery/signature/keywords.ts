@@ -13,6 +13,10 @@ export const isList = (value: unknown): value is unknown[] => Array.isArray(valu
 export const isTextList = (value: unknown): value is string[] => isList(value) && value.every(isText);
 export const isSchema = (value: unknown): value is JsonObject | boolean => isObject(value) || isFlag(value);
 
+export function numberIn(value: unknown): number | undefined {
+  return isNumeric(value) ? Number(value) : undefined;
+}
+
 /** One schema's keywords. It knows which were never read, so none can go missing without a word. */
 export class Keywords {
   readonly schema: JsonObject;

@@ -1,6 +1,6 @@
 import { isObject, type JsonObject } from "../../protocol/json.ts";
 import { resolveRef } from "../../schema/ref.ts";
-import { isList, isNumeric, isText, itemsOf, typesOf } from "./keywords.ts";
+import { isList, isText, itemsOf, numberIn, typesOf } from "./keywords.ts";
 import { patternSample } from "./pattern-sample.ts";
 
 const MAX_STEPS = 2000;
@@ -8,7 +8,7 @@ const MAX_DEPTH = 32;
 const MAX_TEXT_CHARS = 256;
 const PLACEHOLDER = "text";
 
-const BY_FORMAT = new Map([
+const BY_FORMAT = new Map<unknown, string>([
   ["date", "2025-01-31"],
   ["time", "12:00:00Z"],
   ["date-time", "2025-01-31T12:00:00Z"],
@@ -70,8 +70,6 @@ export class Sampler {
     const schema: JsonObject = Object.assign({}, ...parts);
     if (schema.const !== undefined) return schema.const;
     if (isList(schema.enum)) return schema.enum.filter((value) => value !== null)[variant] ?? schema.enum[0];
-    const suggested = (isList(schema.examples) ? schema.examples[variant] : undefined) ?? schema.default;
-    if (suggested != null && variant === 0) return suggested;
     const types = typesOf(schema);
     const inside = [...ancestors, schema];
     const type = types.find((each) => each !== "null") ?? types[0];
@@ -86,7 +84,7 @@ export class Sampler {
   #object(parts: JsonObject[], ancestors: unknown[], variant: number): JsonObject | undefined {
     const listed = parts.map(({ properties }) => properties).filter(isObject);
     const keys = new Set(parts.flatMap(({ required }) => (isList(required) ? required.filter(isText) : [])));
-    const fewest = Math.min(MAX_DEPTH, Math.max(0, ...parts.map((part) => Number(part.minProperties) || 0)));
+    const fewest = Math.min(MAX_DEPTH, Math.max(0, ...parts.map((part) => numberIn(part.minProperties) ?? 0)));
     for (const key of fewest > 0 ? listed.flatMap(Object.keys) : []) if (keys.size < fewest) keys.add(key);
     for (let count = 1; keys.size < fewest; count++) keys.add(`key${count}`);
     const entries: Array<[string, unknown]> = [];
@@ -105,7 +103,7 @@ export class Sampler {
 
   #array(schema: JsonObject, ancestors: unknown[]): unknown[] | undefined {
     const { places, rest } = itemsOf(schema);
-    const fewest = Number(schema.minItems) || 0;
+    const fewest = numberIn(schema.minItems) ?? 0;
     // One item shows the shape, unless the list is inside one of its own items.
     const shown = ancestors.includes(rest) ? 0 : 1;
     const count = Math.min(Math.max(fewest, places.length, shown), numberIn(schema.maxItems) ?? Infinity);
@@ -124,8 +122,11 @@ function branchesOf({ oneOf, anyOf }: JsonObject): unknown[] {
   return [oneOf, anyOf].find(isList) ?? [];
 }
 
-function numberIn(value: unknown): number | undefined {
-  return isNumeric(value) ? Number(value) : undefined;
+/** The schema's own example or default. It must be checked: servers give defaults that they would refuse. */
+function suggestionOf(schema: JsonObject, variant: number): unknown {
+  return (
+    (isList(schema.examples) ? schema.examples[variant] : undefined) ?? (variant === 0 ? schema.default : undefined)
+  );
 }
 
 function numberFor(schema: JsonObject, variant: number): number {
@@ -135,15 +136,18 @@ function numberFor(schema: JsonObject, variant: number): number {
   const [low, high] = [Math.max(least, above), Math.min(most, below)];
   const step = numberIn(schema.multipleOf) || 1;
   const [up, down] = [Math.ceil(low / step) + variant, Math.floor(high / step) - variant];
-  const candidates = [...[1 + variant, up, up + 1, down, down - 1].map((count) => count * step), (low + high) / 2];
+  const usual = Math.round((numberIn(suggestionOf(schema, variant)) ?? step * (1 + variant)) / step);
+  const candidates = [...[usual, up, up + 1, down, down - 1].map((count) => count * step), (low + high) / 2];
   return candidates.find((value) => value >= least && value <= most && value > above && value < below) ?? 1;
 }
 
 function textFor(schema: JsonObject, variant: number): string {
-  const formatted = BY_FORMAT.get(String(schema.format));
-  if (formatted) return formatted;
   const least = Math.min(numberIn(schema.minLength) ?? 0, MAX_TEXT_CHARS);
   const most = Math.max(0, Math.min(numberIn(schema.maxLength) ?? Infinity, MAX_TEXT_CHARS));
+  const suggested = suggestionOf(schema, variant);
+  if (isText(suggested) && suggested.length >= Math.max(least, 1) && suggested.length <= most) return suggested;
+  const formatted = BY_FORMAT.get(schema.format);
+  if (formatted) return formatted;
   if (isText(schema.pattern)) return patternSample(schema.pattern, Math.min(Math.max(least, 1 + variant), most), most);
   return `${variant || ""}${PLACEHOLDER}`.padEnd(least, "x").slice(0, most);
 }

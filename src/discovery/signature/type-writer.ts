@@ -1,7 +1,7 @@
 import { isObject, type JsonObject, stringifyJson } from "../../protocol/json.ts";
 import { resolveRef } from "../../schema/ref.ts";
 import { constraintsOf, keyText, notesOf } from "./constraints.ts";
-import { isFlag, isList, isSchema, isText, isTextList, itemsOf, Keywords, typesOf } from "./keywords.ts";
+import { isFlag, isList, isSchema, isText, isTextList, itemsOf, Keywords, numberIn, typesOf } from "./keywords.ts";
 import { asInline, asLine, intersectionOf, objectOf, type Shape, tight, unionOf } from "./shape.ts";
 import { TypeNames } from "./type-names.ts";
 
@@ -30,7 +30,7 @@ export class TypeWriter {
   /** The root's shape, and a `type NAME = …` line for each name in it. */
   write(): { shape: Shape; definitions: string[] } {
     // Generators give the root a title such as "fooArguments".
-    const shape = this.#shapeOf(this.#root, 0, String(this.#root.title));
+    const shape = this.#shapeOf(this.#root, 0, [this.#root.title].find(isText));
     const definitions: string[] = [];
     for (const [schema, name] of this.#names.given) {
       definitions.push(`type ${name} = ${asLine(this.#spellOut(schema, 1, name))}`);
@@ -114,7 +114,7 @@ export class TypeWriter {
     const list = `${tight(item.fallback === undefined ? item : { text: `${item.text} = ${item.fallback}`, isLoose: true })}[]`;
     const notes = item.notes?.length ? [`(each: ${item.notes.join(" ")})`] : [];
     if (places.length === 0) return { text: list, notes };
-    const isClosed = rest === false || Number(keywords.schema.maxItems) <= places.length;
+    const isClosed = rest === false || (numberIn(keywords.schema.maxItems) ?? Infinity) <= places.length;
     const texts = places.map((place) => asInline(this.#shapeOf(place, depth)));
     return { text: `[${[...texts, ...(isClosed && !isObject(rest) ? [] : [`...${list}`])].join(", ")}]`, notes };
   }

@@ -19,12 +19,9 @@ export function searchMethods(catalog: Catalog, skills: Skills): Methods {
     searchTools: method(searchParams, async ({ query, limit, server }): Promise<SearchResult> => {
       if (server != null) catalog.requireServer(server);
       loading ??= import("../../discovery/search/search-index.ts").then(({ SearchIndex }) => new SearchIndex());
-      // Tools can still be found when the skills cannot be listed.
-      const [index, servers, skillList] = await Promise.all([
-        loading,
-        catalog.overview(),
-        skills.list().catch(() => []),
-      ]);
+      const [index, servers] = await Promise.all([loading, catalog.overview()]);
+      // After the overview: a server that is still starting has no skills.
+      const skillList = await skills.list();
       // Nothing is awaited from here on, so the index holds just what is visible now.
       const tools = servers.map((name) => toolsOf(catalog, name));
       const found = index
