@@ -94,12 +94,14 @@ test("finds a withheld tool only once it is released, and until then the skill t
 
 test("leads from a first search, through a real server's skill, to the tool behind it", () =>
   withSandbox(async (own) => {
-    const skill = { description: "How to ship.", text: skillText("release", "allowed-tools: ship") };
+    const skill = { text: skillText("release", "allowed-tools: ship") };
     const { entry } = plainSkills(own, "ci", { "skill://release/SKILL.md": skill }, { skillGate: true });
     await own.serve({ mcpServers: { ci: entry } });
-    expect(await own.ok(["search", "ship"])).toBe("skills ci release How to ship\nNext: tool-cli skills SERVER NAME\n");
+    expect(await own.ok(["search", "ship a release"])).toBe(
+      "skills ci release About release\nNext: tool-cli skills SERVER NAME\n",
+    );
     await own.ok(["skills", "ci", "release"]);
-    expect(await own.ok(["search", "ship"])).toStartWith("ci ship Does ship\nskills ci release");
+    expect(await own.ok(["search", "ship a release"])).toStartWith("ci ship Does ship\nskills ci release");
   }));
 
 describe("any catalog", () => {
