@@ -2,6 +2,7 @@ import type { Flags } from "../cli/flags.ts";
 import { isTerminal, STDERR, STDIN } from "../cli/streams.ts";
 import type { Config } from "../config/normal-form.ts";
 import { AuditFile } from "../gateway/gate/audit/audit-file.ts";
+import type { AuditSink } from "../gateway/gate/audit/entry.ts";
 import { Gate } from "../gateway/gate/gate.ts";
 import { mayAsk, type SourcedPolicy } from "../gateway/gate/policy/policy.ts";
 import { messageOf } from "../protocol/errors.ts";
@@ -35,7 +36,7 @@ export interface Lock {
   consoleUrl?: string;
   /** Puts a reloaded config in force; or throws, and changes nothing. */
   apply(config: Config): void;
-  /** Told each time that a config's servers have been started. Resolves once rules are warned of, or after a short wait. */
+  /** Told each time that a config's servers have been started. Resolves once idle rules are warned of, or in 5 s. */
   onServersStarted(): Promise<void>;
   close(): Promise<void>;
 }
@@ -45,6 +46,13 @@ export async function openLock({ provider, flags, config, folder, ownsTerminal, 
   const auditFile = new AuditFile(flags.text("audit") ?? defaultAuditPath(folder));
   const [readOnly, confirmDestructive] = [flags.has("read-only"), flags.has("confirm-destructive")];
   const terminal = ownsTerminal && isTerminal(STDIN) && isTerminal(STDERR) ? terminalChannel() : undefined;
+  const page = flags.has("console")
+    ? (await import("../console/console.ts")).openConsole(gate.catalog, folder)
+    : undefined;
+  const sink: AuditSink = (entry) => {
+    auditFile.append(entry);
+    page?.note(entry);
+  };
   // Those of earlier configs stay: a secret that was replaced may still be good.
   const secrets = new Set<string>();
   let inForce: SourcedPolicy[] = [];
@@ -54,25 +62,28 @@ export async function openLock({ provider, flags, config, folder, ownsTerminal, 
   const apply = (next: Config): void => {
     const { policies, approver } = policiesOf(next);
     // An approver stands in for the person at the terminal.
-    const channels = [approver ?? terminal].filter((channel) => channel !== undefined);
+    const channels = [approver ?? terminal, page?.channel].filter((channel) => channel !== undefined);
     for (const secret of next.servers.flatMap((entry) => entry.secrets)) secrets.add(secret);
-    gate.configure({
-      policies,
-      readOnly,
-      confirmDestructive,
-      channels,
-      sink: auditFile.append,
-      secrets: [...secrets],
-      log,
-    });
+    gate.configure({ policies, readOnly, confirmDestructive, channels, sink, secrets: [...secrets], log });
     ruleCheck.abort();
     inForce = policies;
     canElicit = channels.length > 0;
     if (channels.length === 0 && (confirmDestructive || policies.some(mayAsk))) log(NOBODY_TO_ASK);
   };
 
-  apply(config);
-  auditFile.check();
+  const close = async (): Promise<void> => {
+    ruleCheck.abort();
+    auditFile.close();
+    await page?.close();
+  };
+
+  try {
+    apply(config);
+    auditFile.check();
+  } catch (error) {
+    await close();
+    throw error;
+  }
   // A gateway with a log of its own needs no home folder that it can write.
   await rememberAuditPath(folder, auditFile.path).catch(() => {});
   return {
@@ -80,6 +91,7 @@ export async function openLock({ provider, flags, config, folder, ownsTerminal, 
     get canElicit(): boolean {
       return canElicit;
     },
+    consoleUrl: page?.url,
     apply,
     onServersStarted: async (): Promise<void> => {
       ruleCheck = new AbortController();
@@ -89,9 +101,6 @@ export async function openLock({ provider, flags, config, folder, ownsTerminal, 
         LISTING_WAIT_MS,
       );
     },
-    close: async (): Promise<void> => {
-      ruleCheck.abort();
-      auditFile.close();
-    },
+    close,
   };
 }

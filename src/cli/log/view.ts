@@ -1,8 +1,7 @@
 import type { AuditEntry, CallEntry, ResultEntry } from "../../gateway/gate/audit/entry.ts";
-import { legible, legibleJson } from "../../gateway/gate/operator/legible.ts";
+import { legible, legibleExcerpt } from "../../gateway/gate/operator/legible.ts";
 import { countOf } from "../../protocol/text.ts";
 
-const SHOWN_ARGUMENT_CHARACTERS = 200;
 /** How far back a result's call is looked for. A killed gateway leaves calls that never get one. */
 const MAX_OPEN_CALLS = 10_000;
 
@@ -63,8 +62,7 @@ export class CallLines {
   #line(call: CallEntry, result: ResultEntry | undefined): string {
     const isAllowed = call.decision === "allow";
     if (isAllowed && !result) this.#shownRunning.set(call.id, call);
-    const args = legibleJson(call.arguments ?? {});
-    const shown = args.length > SHOWN_ARGUMENT_CHARACTERS ? `${args.slice(0, SHOWN_ARGUMENT_CHARACTERS)}…` : args;
+    const shown = legibleExcerpt(call.arguments ?? {});
     const notes = [
       call.approvedBy && `approved (${call.approvedBy})`,
       isAllowed ? (result ? outcomeOf(result) : "no result yet") : call.reason,

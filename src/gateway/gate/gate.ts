@@ -70,18 +70,18 @@ export class Gate {
 
   async listResources(server: string): Promise<ResourceList> {
     this.catalog.requireServer(server);
-    const { resources = [], resourceTemplates = [] } = (await this.#provider.listResources?.(server)) ?? {};
+    const listed = await this.#provider.listResources?.(server);
     const isShown = (uri: string): boolean => !this.#refusal(readSubject("resource", server, uri));
     return {
-      resources: resources.filter(({ uri }) => isShown(uri)),
-      resourceTemplates: resourceTemplates.filter(({ uriTemplate }) => isShown(uriTemplate)),
+      resources: (listed?.resources ?? []).filter((resource) => isShown(resource?.uri)),
+      resourceTemplates: (listed?.resourceTemplates ?? []).filter((template) => isShown(template?.uriTemplate)),
     };
   }
 
   async listPrompts(server: string): Promise<PromptInfo[]> {
     this.catalog.requireServer(server);
     const prompts = (await this.#provider.listPrompts?.(server)) ?? [];
-    return prompts.filter(({ name }) => !this.#refusal(readSubject("prompt", server, name)));
+    return prompts.filter((prompt) => !this.#refusal(readSubject("prompt", server, prompt?.name)));
   }
 
   readResource(server: string, uri: string, caller: Caller): Promise<ReadResourceResult> {

@@ -1,5 +1,6 @@
 import { stringifyJson } from "../../../protocol/json.ts";
 
+const EXCERPT_CHARACTERS = 200;
 /** Characters that show as nothing, or that move the text around them. */
 const UNSEEN = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}]/gu;
 
@@ -21,4 +22,10 @@ export function legibleLines(text: string): string {
 /** Still JSON, and for the same value. */
 export function legibleJson(value: unknown, indent?: number): string {
   return legibleLines(stringifyJson(value, indent));
+}
+
+/** The beginning of a value as JSON, for a list of calls. */
+export function legibleExcerpt(value: unknown): string {
+  const json = stringifyJson(value);
+  return legible(json.length > EXCERPT_CHARACTERS ? `${json.slice(0, EXCERPT_CHARACTERS)}…` : json);
 }

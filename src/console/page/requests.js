@@ -1,0 +1,134 @@
+import { badge, byId, element } from "./dom.js";
+import { fieldControl } from "./form.js";
+
+/** @typedef {import("../views.ts").RequestView} RequestView */
+/** @typedef {(method: string, params: object) => Promise<unknown>} Send */
+/** @typedef {(method: string, params: object) => Promise<void>} Reply */
+
+/** A card that has just come or moved takes no answer: a click meant for another must not land on it. */
+const SETTLE_MS = 700;
+
+/** @type {Map<number, { card: HTMLElement, timer?: number }>} */
+const shown = new Map();
+
+/** @returns {number[]} */
+export function shownIds() {
+  return [...shown.keys()];
+}
+
+/**
+ * Adds and removes cards. Those that stay are left alone, with their focus and what was typed into them.
+ * @param {RequestView[]} requests
+ * @param {Send} send
+ * @returns {void}
+ */
+export function showRequests(requests, send) {
+  let hasMoved = false;
+  for (const [id, entry] of shown) {
+    if (requests.some((request) => request.id === id)) {
+      if (hasMoved) settle(entry);
+      continue;
+    }
+    // Never on to the next card's button, where a second Enter would allow what was not read.
+    if (entry.card.contains(document.activeElement)) byId("waiting").focus();
+    entry.card.remove();
+    shown.delete(id);
+    hasMoved = true;
+  }
+  for (const request of requests.filter(({ id }) => !shown.has(id))) {
+    const entry = { card: cardFor(request, send) };
+    shown.set(request.id, entry);
+    settle(entry);
+    byId("requests").append(entry.card);
+  }
+}
+
+/**
+ * @param {{ card: HTMLElement, timer?: number }} entry
+ * @returns {void}
+ */
+function settle(entry) {
+  const disable = (isDisabled) => {
+    for (const each of entry.card.querySelectorAll("button")) each.setAttribute("aria-disabled", String(isDisabled));
+  };
+  disable(true);
+  clearTimeout(entry.timer);
+  entry.timer = setTimeout(disable, SETTLE_MS, false);
+}
+
+/**
+ * @param {RequestView} request
+ * @param {Send} send
+ * @returns {HTMLElement}
+ */
+function cardFor(request, send) {
+  const problem = element("p", { class: "problem", role: "alert" });
+  /** @type {Reply} */
+  const reply = async (method, params) => {
+    if (card.querySelector('[aria-disabled="true"]')) return;
+    await send(method, { id: request.id, ...params }).catch((error) => problem.replaceChildren(error.message));
+  };
+  const isApproval = request.kind === "approval";
+  const heading = element("h3", { id: `request-${request.id}` }, request.title, isApproval ? "" : " asks");
+  const card = element(
+    "article",
+    { "aria-labelledby": heading.id },
+    element("div", { class: "line" }, heading, isApproval ? badge(request.effect) : ""),
+    ...(isApproval ? approvalParts(request, reply) : questionParts(request, reply)),
+    problem,
+  );
+  return card;
+}
+
+/**
+ * @param {RequestView} request
+ * @param {Reply} reply
+ * @returns {HTMLElement[]}
+ */
+function approvalParts(request, reply) {
+  const labels = { once: "Allow once", always: "Always allow this tool", no: "Deny" };
+  const buttons = Object.entries(labels).map(([approval, label]) =>
+    button(label, () => reply("approve", { approval })),
+  );
+  // Shown whole, with no scrolling of its own: the way to the buttons leads past every line.
+  return [element("pre", {}, request.arguments), element("div", { class: "actions" }, ...buttons)];
+}
+
+/**
+ * @param {RequestView} request
+ * @param {Reply} reply
+ * @returns {HTMLElement[]}
+ */
+function questionParts({ id, kind, message, fields = [], url, host }, reply) {
+  const controls = fields.map((field, at) => fieldControl(field, `field-${id}-${at}`));
+  const actions = element(
+    "div",
+    { class: "actions" },
+    element("button", { type: "submit" }, kind === "url" ? "Accept" : "Send"),
+    button("Decline", () => reply("answer", { action: "decline" })),
+    button("Cancel", () => reply("answer", { action: "cancel" })),
+  );
+  const form = element("form", {}, ...controls.map(({ node }) => node), actions);
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const content = Object.fromEntries(fields.map(({ name }, at) => [name, controls[at].read()]));
+    reply("answer", { action: "accept", content });
+  });
+  if (kind !== "url") return [element("p", {}, message), form];
+  const advice = host
+    ? element("p", {}, "It wants you to visit a page on ", element("strong", {}, host), ". Check that you trust it.")
+    : element("p", {}, "It wants you to visit this, which is not a web address.");
+  const link = host ? element("a", { href: url, target: "_blank", rel: "noopener noreferrer" }, url) : url;
+  return [element("p", {}, message), advice, element("pre", {}, link), form];
+}
+
+/**
+ * @param {string} label
+ * @param {() => unknown} onClick
+ * @returns {HTMLElement}
+ */
+function button(label, onClick) {
+  const made = element("button", { type: "button" }, label);
+  made.addEventListener("click", onClick);
+  return made;
+}

@@ -1,0 +1,67 @@
+import type { Catalog } from "../gateway/catalog.ts";
+import type { CallEntry, ResultEntry } from "../gateway/gate/audit/entry.ts";
+import type { ApprovalRequest, ElicitationRequest } from "../gateway/gate/operator/channel.ts";
+import { type Field, fieldsOf } from "../gateway/gate/operator/form.ts";
+import { legible, legibleExcerpt, legibleJson, legibleLines } from "../gateway/gate/operator/legible.ts";
+import { countOf } from "../protocol/text.ts";
+
+// What the page is sent. Others' text is made legible here, and arguments go as text: a browser would round numbers.
+
+export type RequestView = { id: number; title: string } & (
+  | { kind: "approval"; effect: string; arguments: string }
+  | { kind: "form"; message: string; fields: Field[] }
+  | { kind: "url"; message: string; url: string /** Present only for a web address. */; host?: string }
+);
+
+export interface CallView {
+  id: string;
+  time: string;
+  name: string;
+  arguments: string;
+  state: "running" | "ok" | "failed" | "denied";
+  detail: string;
+}
+
+export interface ServerView {
+  name: string;
+  state: string;
+  detail: string;
+}
+
+export function viewOfRequest(id: number, request: ApprovalRequest | ElicitationRequest): RequestView {
+  if (request.kind === "approval") {
+    const { kind, server, tool, effect } = request;
+    return { id, kind, title: legible(`${server}/${tool}`), effect, arguments: legibleJson(request.arguments, 2) };
+  }
+  const question = { id, title: legible(request.server), message: legibleLines(request.message) };
+  if (request.mode === "form") return { ...question, kind: "form", fields: fieldsOf(request.requestedSchema) };
+  // As parsed: a look-alike host then shows in Punycode, and what is shown is what a click opens.
+  const url = URL.canParse(request.url) ? new URL(request.url) : undefined;
+  if (url && /^https?:$/.test(url.protocol)) return { ...question, kind: "url", url: url.href, host: url.host };
+  return { ...question, kind: "url", url: legible(request.url) };
+}
+
+export function viewOfCall({ id, time, server, tool, arguments: args, decision, reason = "" }: CallEntry): CallView {
+  const state = decision === "allow" ? "running" : "denied";
+  return {
+    id,
+    time,
+    name: legible(`${server}/${tool}`),
+    arguments: legibleExcerpt(args),
+    state,
+    detail: legible(reason),
+  };
+}
+
+export function withResult(call: CallView, { ok, ms, bytes, error }: ResultEntry): CallView {
+  return { ...call, state: ok ? "ok" : "failed", detail: `${ms} ms, ${error ?? countOf(bytes, "byte")}` };
+}
+
+export function viewOfServers(catalog: Catalog): ServerView[] {
+  return catalog.provider.getServerNames().map((name) => {
+    const { state = "ready", error } = catalog.details(name);
+    const [all, visible] = [catalog.provider.getTools(name)?.length ?? 0, catalog.visibleTools(name).length];
+    const tools = all === 0 ? "" : `${countOf(visible, "tool")}${visible < all ? `, ${all - visible} withheld` : ""}`;
+    return { name: legible(name), state, detail: legible(error ?? tools) };
+  });
+}
