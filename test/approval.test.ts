@@ -1,10 +1,11 @@
 import { beforeAll, describe, expect, test } from "bun:test";
-import { existsSync } from "node:fs";
+import { existsSync, mkdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import { operatorClient } from "../src/client/operator.ts";
 import newOffice from "./fixtures/office.js";
 import { entriesIn, harness, office, scriptedApprover } from "./support/lock.ts";
-import { EXECUTABLE, isAlive, sandbox, until } from "./support/sandbox.ts";
-import { everything } from "./support/servers.ts";
+import { EXECUTABLE, isAlive, ROOT, sandbox, until, withSandbox } from "./support/sandbox.ts";
+import { everything, filesystem } from "./support/servers.ts";
 
 const ASK = { policy: { default: "ask" } };
 const FORM = {
@@ -214,3 +215,21 @@ describe("through the approver command", () => {
     expect(lastCall().reason).toContain("the gateway is stopping");
   });
 });
+
+test("the example approver allows writes inside one folder, and nothing else", () =>
+  withSandbox(async (box) => {
+    const approver = ["node", join(ROOT, "examples/approver.mjs"), "drafts"];
+    mkdirSync(box.path("drafts"));
+    symlinkSync(box.folder, box.path("drafts/up"));
+    await box.serve({ mcpServers: { files: filesystem(box.folder) }, policy: { approver } }, ["--confirm-destructive"]);
+    const allowed = [];
+    for (const path of ["drafts/a.txt", "b.txt", "drafts/../c.txt", "drafts/up/d.txt", "drafts/up/mcp.json"]) {
+      const params = {
+        server: "files",
+        tool: "write_file",
+        arguments: { path: `${box.folder}/${path}`, content: "x" },
+      };
+      allowed.push("result" in (await box.rpc("callTool", params)));
+    }
+    expect([allowed, box.read("drafts/a.txt")]).toEqual([[true, false, false, false, false], "x"]);
+  }));

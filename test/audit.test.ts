@@ -3,7 +3,7 @@ import { appendFileSync, existsSync, mkdirSync, readdirSync, rmSync, statSync } 
 import * as fc from "fast-check";
 import { jsonSize } from "../src/gateway/gate/audit/json-size.ts";
 import { redactArguments } from "../src/gateway/gate/audit/redact.ts";
-import { legibleJson } from "../src/gateway/gate/operator/legible.ts";
+import { legibleArguments } from "../src/gateway/gate/operator/legible.ts";
 import newOffice from "./fixtures/office.js";
 import { entriesIn, harness, jsonLines, office } from "./support/lock.ts";
 import { EXECUTABLE, isAlive, sandbox, until, withSandbox } from "./support/sandbox.ts";
@@ -50,9 +50,14 @@ describe("what is kept of arguments", () => {
       fc.property(plain, (value) => jsonSize(value) === Buffer.byteLength(JSON.stringify(value))),
       SEEDED,
     );
-    const survives = (value) => JSON.stringify(JSON.parse(legibleJson(value, 2))) === JSON.stringify(value);
+    const survives = (value) => JSON.stringify(JSON.parse(legibleArguments(value))) === JSON.stringify(value);
     fc.assert(fc.property(fc.jsonValue({ stringUnit: "binary" }), survives), SEEDED);
   });
+});
+
+test("deeply nested arguments are shown whole, and not blown up by indenting", () => {
+  const nested = `${"[".repeat(500)}${"]".repeat(500)}`;
+  expect(legibleArguments(JSON.parse(nested))).toBe(nested);
 });
 
 describe("the log of serve", () => {

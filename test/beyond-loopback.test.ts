@@ -3,7 +3,7 @@ import { existsSync, statSync } from "node:fs";
 import { checkListenOptions } from "../src/gateway/hosts/listen.ts";
 import { checkTls } from "../src/gateway/hosts/tls.ts";
 import { entriesIn, office } from "./support/lock.ts";
-import { isAlive, sandbox, until, withSandbox } from "./support/sandbox.ts";
+import { isAlive, ROOT, sandbox, until, withSandbox } from "./support/sandbox.ts";
 import { fixture } from "./support/servers.ts";
 
 const CONFIG = { mcpServers: { office } };
@@ -104,6 +104,15 @@ describe("TLS", () => {
     const { code, stderr } = await files.run(["serve", "--provider", office.provider, ...flags]);
     expect([code, stderr]).toEqual([1, expect.stringContaining(message)]);
   });
+});
+
+test("the client takes no address that would carry the token in the clear", async () => {
+  // Only the address is read, so nothing is sent even if the check fails.
+  const script = `console.log((await import(${JSON.stringify(`${ROOT}/src/client/address.ts`)})).addressInEnvironment().url)`;
+  const read = (url) =>
+    files.start([process.execPath, "-e", script], { env: { TOOL_CLI_URL: url, TOOL_CLI_TOKEN: "t" } }).done;
+  expect((await read("http://gateway.invalid:1")).stderr).toContain("Refusing to send the token in the clear");
+  expect((await read("https://gateway.invalid:1")).stdout).toBe("https://gateway.invalid:1\n");
 });
 
 describe.each(["node", process.execPath])("the library on %s", (runtime) => {

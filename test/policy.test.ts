@@ -169,9 +169,11 @@ describe("under serve", () => {
     expect(await Bun.file(journal).exists()).toBe(false);
   });
 
-  test("a denied tool is not listed, and a call says that policy refused it", async () => {
-    const listing = await box.ok(["files"]);
-    expect([listing.includes("read_text_file"), listing.includes("write_file")]).toEqual([true, false]);
+  test("a denied tool is not listed or found, and a call says that policy refused it", async () => {
+    for (const view of [["files"], ["search", "write", "or", "edit", "a", "file"]]) {
+      const shown = await box.ok(view);
+      expect([shown.includes("edit_file"), shown.includes("write_file")]).toEqual([true, false]);
+    }
     expect(await box.run(["files", "write_file", JSON.stringify({ path: box.path("x"), content: "x" })])).toEqual({
       code: 1,
       stdout: "",

@@ -2,7 +2,7 @@ import type { Catalog } from "../gateway/catalog.ts";
 import type { CallEntry, ResultEntry } from "../gateway/gate/audit/entry.ts";
 import type { ApprovalRequest, ElicitationRequest } from "../gateway/gate/operator/channel.ts";
 import { type Field, fieldsOf } from "../gateway/gate/operator/form.ts";
-import { legible, legibleExcerpt, legibleJson, legibleLines } from "../gateway/gate/operator/legible.ts";
+import { legible, legibleArguments, legibleExcerpt, legibleLines } from "../gateway/gate/operator/legible.ts";
 import { countOf } from "../protocol/text.ts";
 
 // What the page is sent. Others' text is made legible here, and arguments go as text: a browser would round numbers.
@@ -31,7 +31,7 @@ export interface ServerView {
 export function viewOfRequest(id: number, request: ApprovalRequest | ElicitationRequest): RequestView {
   if (request.kind === "approval") {
     const { kind, server, tool, effect } = request;
-    return { id, kind, title: legible(`${server}/${tool}`), effect, arguments: legibleJson(request.arguments, 2) };
+    return { id, kind, title: legible(`${server}/${tool}`), effect, arguments: legibleArguments(request.arguments) };
   }
   const question = { id, title: legible(request.server), message: legibleLines(request.message) };
   if (request.mode === "form") return { ...question, kind: "form", fields: fieldsOf(request.requestedSchema) };

@@ -3,7 +3,7 @@ import { tell } from "../../cli/streams.ts";
 import type { Approval, ApprovalRequest, ElicitationRequest } from "../../gateway/gate/operator/channel.ts";
 import { propertiesOf } from "../../gateway/gate/operator/elicitation.ts";
 import { type Field, fieldsOf } from "../../gateway/gate/operator/form.ts";
-import { legible, legibleJson, legibleLines } from "../../gateway/gate/operator/legible.ts";
+import { legible, legibleArguments, legibleJson, legibleLines } from "../../gateway/gate/operator/legible.ts";
 import { type JsonObject, parseJson } from "../../protocol/json.ts";
 import type { ElicitAnswer } from "../../protocol/provider.ts";
 import { schemaProblems } from "../../schema/validate.ts";
@@ -18,7 +18,7 @@ const LEFT_OUT = Symbol("left out");
 
 export function approval(request: ApprovalRequest, signal: AbortSignal): Promise<Approval | undefined> {
   const name = legible(`${request.server}/${request.tool}`);
-  tell(`\nApproval needed: ${name} (${request.effect})\n${legibleJson(request.arguments, 2)}`);
+  tell(`\nApproval needed: ${name} (${request.effect})\n${legibleArguments(request.arguments)}`);
   // Named again, since long arguments push the first line off the screen.
   const prompt = `Allow ${name}? [y] once, [a] always for this tool, [N] no: `;
   return choose<Approval>(prompt, { ...APPROVALS, ...REFUSALS }, signal);

@@ -53,7 +53,8 @@ export class Audit {
 
   async denied(subject: Subject, args: JsonObject, error: unknown): Promise<void> {
     if (!this.settings.sink) return;
-    const reason = redactText(messageOf(error).split("\n", 1)[0] as string, this.settings.secrets);
+    // What follows the first sentence is advice for the caller.
+    const [reason] = redactText(messageOf(error), this.settings.secrets).split(/\n|(?<=\.) (?=[A-Z])/, 1);
     await this.#write({ ...this.#callEntry(subject, args, "deny"), reason });
   }
 

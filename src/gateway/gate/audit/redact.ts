@@ -10,6 +10,8 @@ const VALUE_OVERHEAD = 8;
 
 const SECRET_KEY =
   /pass(word|wd|phrase|code)|secret|token|(api|access|private|signing|encryption|ssh)key|credential|authorization|cookie|^(auth|bearer|jwt|otp|pass|pin|pwd)$/;
+/** As arguments these mostly name a record, and the log would be little use without them. */
+const SECRET_PARAMETER = /^(key|sig|(.*-)?signature)$/i;
 const TOKEN_COUNT = /tokens|token(count|limit|budget)/i;
 const URL_PASSWORD = /(:\/\/[^\s/:@]*:)[^\s/@]+(?=@)/g;
 const URL_PARAMETER = /([?&#]([\w-]+)=)[^\s&#"']+/g;
@@ -79,7 +81,9 @@ function maskInUrls(text: string): string {
   if (!text.includes("://")) return text;
   return text
     .replace(URL_PASSWORD, `$1${MASK}`)
-    .replace(URL_PARAMETER, (whole, start: string, key: string) => (holdsSecret(key, "") ? start + MASK : whole));
+    .replace(URL_PARAMETER, (whole, start: string, key: string) =>
+      holdsSecret(key, "") || SECRET_PARAMETER.test(key) ? start + MASK : whole,
+    );
 }
 
 function holdsSecret(key: unknown, value: unknown): boolean {

@@ -1,5 +1,7 @@
 import { stringifyJson } from "../../../protocol/json.ts";
 
+const INDENTED_CHARACTERS = 256_000;
+const INDENTED_DEPTH = 16;
 const EXCERPT_CHARACTERS = 200;
 /** Characters that show as nothing, or that move the text around them. */
 const UNSEEN = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}]/gu;
@@ -20,12 +22,24 @@ export function legibleLines(text: string): string {
 }
 
 /** Still JSON, and for the same value. */
-export function legibleJson(value: unknown, indent?: number): string {
-  return legibleLines(stringifyJson(value, indent));
+export function legibleJson(value: unknown): string {
+  return legible(stringifyJson(value));
+}
+
+/** The same, indented, unless that could make it many times larger. */
+export function legibleArguments(args: unknown): string {
+  const compact = stringifyJson(args);
+  const isModest = compact.length <= INDENTED_CHARACTERS && !isDeeperThan(INDENTED_DEPTH, args);
+  return isModest ? legibleLines(stringifyJson(args, 2)) : legible(compact);
 }
 
 /** The beginning of a value as JSON, for a list of calls. */
 export function legibleExcerpt(value: unknown): string {
   const json = stringifyJson(value);
   return legible(json.length > EXCERPT_CHARACTERS ? `${json.slice(0, EXCERPT_CHARACTERS)}…` : json);
+}
+
+function isDeeperThan(depth: number, value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return depth === 0 || Object.values(value).some((member) => isDeeperThan(depth - 1, member));
 }
