@@ -1,5 +1,16 @@
 import { beforeAll, describe, expect, test } from "bun:test";
-import { appendFileSync, existsSync, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
+import {
+  appendFileSync,
+  closeSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readSync,
+  rmSync,
+  statSync,
+} from "node:fs";
 import * as fc from "fast-check";
 import { jsonSize } from "../src/gateway/gate/audit/json-size.ts";
 import { redactArguments } from "../src/gateway/gate/audit/redact.ts";
@@ -191,4 +202,18 @@ test("two gateways share a log through its rotation, and a follower misses nothi
     const stored = await box.ok(["log", "--audit", audit, "--json"]);
     expect([jsonLines(stored).length, new Set(jsonLines(stored).map(({ id }) => id)).size]).toEqual([402, 201]);
     await until(() => follower.output.stdout === stored);
+  }));
+
+test("a full pipe refuses the call, and the line that it tore does not swallow the next", () =>
+  withSandbox(async (box) => {
+    await box.sh("mkfifo pipe");
+    const reader = openSync(box.path("pipe"), constants.O_RDONLY | constants.O_NONBLOCK);
+    const buffer = Buffer.alloc(4 << 20);
+    const drain = () => buffer.toString("utf8", 0, readSync(reader, buffer));
+    await using gateway = await harness(newOffice(), { audit: box.path("pipe") });
+    await until(async () => (await gateway.call("read", { wide: Array(15).fill("\x01".repeat(2000)) })).error);
+    const before = drain();
+    expect((await gateway.call("append")).error).toBeUndefined();
+    expect(JSON.parse((before + drain()).split("\n").at(-3)).tool).toBe("append");
+    closeSync(reader);
   }));

@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { writePrivateFile } from "../state/files.ts";
 import { withLock } from "../state/folder-lock.ts";
 import { folderAndAncestors, folderKey, statePath } from "../state/home.ts";
@@ -29,7 +29,7 @@ export async function rememberAuditPath(folder: string, path: string): Promise<v
 export function findAuditPaths(start: string): string[] {
   for (const folder of folderAndAncestors(start)) {
     const found = [...usedBy(folder), { path: defaultAuditPath(folder), since: 0 }].flatMap(({ path, since }) => {
-      const stats = statSync(path, { throwIfNoEntry: false });
+      const stats = existsSync(path) ? statSync(path) : undefined;
       return stats?.isFile() ? [{ path, lastUsed: Math.max(since, stats.mtimeMs) }] : [];
     });
     if (found.length > 0) return [...new Set(found.sort((a, b) => b.lastUsed - a.lastUsed).map(({ path }) => path))];

@@ -5,6 +5,7 @@ import { legibleJson } from "../../gateway/gate/operator/legible.ts";
 import { ToolCliError } from "../../protocol/errors.ts";
 import { countOf, shellWord } from "../../protocol/text.ts";
 import { findAuditPaths } from "../../serve/audit-location.ts";
+import { reasonOf } from "../../state/read-input.ts";
 import type { Command } from "../command.ts";
 import { LogReader } from "../log/reader.ts";
 import { CallLines, lastCalls, serverFilter } from "../log/view.ts";
@@ -54,9 +55,12 @@ Shows the audit log of this folder's gateway, running or not: a line for each ca
 
 function chooseLog(named: string | undefined): string {
   if (named !== undefined) {
-    const stats = statSync(named, { throwIfNoEntry: false });
-    if (stats?.isFile()) return named;
-    throw new ToolCliError("io", `Cannot read ${named}: ${stats ? "it is not a regular file" : "no such file"}`);
+    try {
+      if (statSync(named).isFile()) return named;
+      throw new Error("it is not a regular file");
+    } catch (error) {
+      throw new ToolCliError("io", `Cannot read ${named}: ${reasonOf(error)}`);
+    }
   }
   const [path, ...others] = findAuditPaths(process.cwd());
   if (path === undefined) {

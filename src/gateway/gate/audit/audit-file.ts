@@ -38,6 +38,8 @@ export class AuditFile {
   /** `size` is where our last whole line ended. */
   #open: { descriptor: number; identity: Stats; size: number } | undefined;
   #isRotating = false;
+  /** A pipe cannot be asked how it ends. */
+  #hasTornLine = false;
 
   constructor(path: string) {
     this.path = resolve(path);
@@ -71,10 +73,13 @@ export class AuditFile {
       }
       if (line === "") return;
       const open = this.#open;
-      const isTorn = stats.isFile() && stats.size !== open.size && !endsLine(open.descriptor, stats.size);
+      const isTorn = stats.isFile()
+        ? stats.size !== open.size && !endsLine(open.descriptor, stats.size)
+        : this.#hasTornLine;
       // One write, so that the lines of two gateways never mix.
       const bytes = Buffer.from(isTorn ? `\n${line}` : line);
-      if (writeSync(open.descriptor, bytes) < bytes.length) throw new Error("there is no room for a whole line");
+      this.#hasTornLine = writeSync(open.descriptor, bytes) < bytes.length;
+      if (this.#hasTornLine) throw new Error("there is no room for a whole line");
       open.size = stats.size + bytes.length;
     } catch (error) {
       throw new ToolCliError("io", `Cannot write the audit log ${this.path}: ${reasonOf(error)}`);
