@@ -8,8 +8,8 @@ export const STDIN = 0;
 export const STDOUT = 1;
 export const STDERR = 2;
 
-/** What a pipe takes in one piece on every POSIX system. */
-const ATOMIC_WRITE_BYTES = 512;
+/** What a pipe takes in one piece, so that a write of it is never cut short. */
+const ATOMIC_WRITE_BYTES = process.platform === "linux" ? 4096 : 512;
 const FULL_PIPE_PAUSE_MS = 2;
 
 /** The reader of stdout has gone, as after `| head`. It ends the command quietly. */
@@ -29,14 +29,13 @@ export async function print(text: string): Promise<void> {
 
 /** For bytes, and for text with colours of our own, in which others' text is already harmless. */
 export async function printRaw(output: string | Uint8Array): Promise<void> {
-  const bytes = typeof output === "string" ? Buffer.from(output) : output;
-  if (bytes.length === 0) return;
-  const isShortAndFirst = !hasPrinted && bytes.length <= ATOMIC_WRITE_BYTES;
+  if (output.length === 0) return;
+  const isShortAndFirst = !hasPrinted && Buffer.byteLength(output) <= ATOMIC_WRITE_BYTES;
   hasPrinted = true;
   try {
     // Most commands print one short result, and this way they never load node:fs.
-    if (isShortAndFirst) await Bun.write(Bun.stdout, bytes);
-    else writeAll(STDOUT, bytes);
+    if (isShortAndFirst) await Bun.write(Bun.stdout, output);
+    else writeAll(STDOUT, typeof output === "string" ? Buffer.from(output) : output);
   } catch (error) {
     if (systemCode(error) === "EPIPE") throw new OutputClosed();
     throw new ToolCliError("io", `Cannot write to stdout: ${systemCode(error) ?? error}`);

@@ -2,10 +2,10 @@ import { STREAM_TYPE, TIMEOUT_HEADER } from "../protocol/constants.ts";
 import { type ErrorKind, isKind, RpcCode, ToolCliError } from "../protocol/errors.ts";
 import { isObject, type JsonObject, parseJson, stringifyJson } from "../protocol/json.ts";
 import { inMebibytes, MAX_REQUEST_BYTES } from "../protocol/limits.ts";
-import { linesOf } from "../protocol/lines.ts";
 import type { Notice } from "../protocol/wire.ts";
 import type { GatewayAddress } from "./address.ts";
 import { post } from "./post.ts";
+import type { Reply } from "./reply.ts";
 
 export interface RequestOptions {
   /** Aborting closes the connection, which cancels the call upstream. */
@@ -73,12 +73,13 @@ export class GatewayClient {
     return headers;
   }
 
-  async #readReply(response: Response, onNotice: RequestOptions["onNotice"]): Promise<JsonObject> {
+  async #readReply(response: Reply, onNotice: RequestOptions["onNotice"]): Promise<JsonObject> {
     if (response.status === 401) throw await (await import("./failures.ts")).tokenFailure(this.address);
     if (response.status === 413) throw tooLarge();
     if (!response.body || !response.headers.get("content-type")?.startsWith(STREAM_TYPE)) {
       return this.#parseMessage(await response.text(), response.status);
     }
+    const { linesOf } = await import("../protocol/lines.ts");
     for await (const line of linesOf(response.body)) {
       const message = this.#parseMessage(line, response.status);
       if (!("method" in message)) return message;

@@ -1,33 +1,12 @@
-import { messageOf, ToolCliError } from "../protocol/errors.ts";
-import { readText } from "../state/record.ts";
 import type { GatewayAddress } from "./address.ts";
+import { postLocally } from "./post-local.ts";
+import type { Post, Reply } from "./reply.ts";
 
-export interface Post {
-  path: string;
-  headers: Record<string, string>;
-  body: string;
-  signal?: AbortSignal;
-}
+const LOCAL = "http://127.0.0.1:";
 
 /** One POST, with no proxy, no redirect and no time limit. */
-export async function post(address: GatewayAddress, request: Post): Promise<Response> {
-  const socket = address.url.startsWith("unix:") ? address.url.replace(/^unix:(\/\/)?/, "") : undefined;
-  const url = (socket ? "http://localhost" : address.url) + request.path;
-  const ca = address.ca && url.startsWith("https:") ? await readCertificate(address.ca) : undefined;
-  const { headers, body, signal } = request;
-  if (typeof Bun === "undefined") {
-    return (await import("./post-node.ts")).postOnNode(url, { headers, signal, ca, socketPath: socket }, body);
-  }
-  const tls = url.startsWith("https:") ? { ca, rejectUnauthorized: true } : undefined;
-  // Left to itself, Bun's fetch hands the token to HTTP_PROXY and gives up after five minutes.
-  const direct: object = { proxy: false, timeout: false };
-  return fetch(url, { method: "POST", headers, body, signal, redirect: "manual", unix: socket, tls, ...direct });
-}
-
-async function readCertificate(path: string): Promise<string> {
-  try {
-    return await readText(path);
-  } catch (error) {
-    throw new ToolCliError("io", `Cannot read the CA file ${path}: ${messageOf(error)}`);
-  }
+export async function post(address: GatewayAddress, request: Post): Promise<Reply> {
+  const localPort = address.url.startsWith(LOCAL) ? Number(address.url.slice(LOCAL.length)) : 0;
+  if (localPort > 0 && typeof Bun !== "undefined") return postLocally(localPort, request);
+  return (await import("./post-anywhere.ts")).postAnywhere(address, request);
 }

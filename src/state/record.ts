@@ -33,9 +33,15 @@ export async function readRecord(path: string): Promise<GatewayRecord | undefine
   }
 }
 
-/** Bun's own reader spares a call the import of node:fs. */
-export async function readText(path: string): Promise<string> {
-  if (typeof Bun !== "undefined") return Bun.file(path).text();
+async function readText(path: string): Promise<string> {
+  // Mapping is the one way to read a file that neither loads node:fs nor starts a thread, each a tenth of a call.
+  try {
+    if (typeof Bun !== "undefined" && process.platform !== "win32")
+      return Buffer.from(Bun.mmap(path, { shared: false })).toString();
+  } catch (error) {
+    // It opens the file for writing too, which an agent's sandbox may forbid.
+    if (systemCode(error) === "ENOENT") throw error;
+  }
   return (await import("node:fs/promises")).readFile(path, "utf8");
 }
 

@@ -1,0 +1,99 @@
+const MAX_HEAD_BYTES = 64 * 1024;
+
+export interface Head {
+  status: number;
+  /** By lower-case name. */
+  headers: Map<string, string>;
+  /** Whether the connection can carry another request afterwards. */
+  isReusable: boolean;
+}
+
+export interface ResponseEvents {
+  onHead(head: Head): void;
+  onData(bytes: Buffer): void;
+  onEnd(): void;
+}
+
+/** Reads one HTTP/1 response as its bytes arrive: with a length, in chunks, or up to the close. Throws on anything else. */
+export class ResponseParser {
+  readonly #events: ResponseEvents;
+  #state: "head" | "body" | "size" | "chunk" | "chunk-end" | "trailer" | "done" = "head";
+  /** Of the body or the chunk. */
+  #remaining = 0;
+  /** The start of a head or a line whose end has not come. */
+  #partial: Buffer | undefined;
+
+  constructor(events: ResponseEvents) {
+    this.#events = events;
+  }
+
+  push(chunk: Buffer): void {
+    const bytes = this.#partial ? Buffer.concat([this.#partial, chunk]) : chunk;
+    this.#partial = undefined;
+    for (let at = 0; at < bytes.length && this.#state !== "done"; ) {
+      if (this.#state === "body" || this.#state === "chunk") {
+        const data = bytes.subarray(at, Math.min(bytes.length, at + this.#remaining));
+        at += data.length;
+        this.#readData(data);
+        continue;
+      }
+      const ending = this.#state === "head" ? "\r\n\r\n" : "\r\n";
+      const end = bytes.indexOf(ending, at);
+      if (end === -1) {
+        if (bytes.length - at > MAX_HEAD_BYTES) throw new Error("its answer is not HTTP");
+        this.#partial = bytes.subarray(at);
+        return;
+      }
+      this.#readText(bytes.toString("latin1", at, end));
+      at = end + ending.length;
+    }
+  }
+
+  /** The connection has closed, which ends a body that has no length. */
+  close(): void {
+    if (this.#state === "body" && this.#remaining === Infinity) this.#finish();
+    else if (this.#state !== "done") throw new Error("it closed the connection");
+  }
+
+  #readData(data: Buffer): void {
+    this.#remaining -= data.length;
+    this.#events.onData(data);
+    if (this.#remaining > 0) return;
+    if (this.#state === "chunk") this.#state = "chunk-end";
+    else this.#finish();
+  }
+
+  #readText(text: string): void {
+    if (this.#state === "head") this.#readHead(text);
+    else if (this.#state === "chunk-end") this.#state = "size";
+    else if (this.#state === "size") {
+      this.#remaining = Number.parseInt(text, 16);
+      if (!(this.#remaining >= 0)) throw new Error("its answer is not HTTP");
+      this.#state = this.#remaining > 0 ? "chunk" : "trailer";
+    } else if (text === "") this.#finish();
+  }
+
+  #readHead(text: string): void {
+    const [statusLine = "", ...lines] = text.split("\r\n");
+    const status = Number(statusLine.split(" ")[1]);
+    if (!statusLine.startsWith("HTTP/1.") || !(status >= 100)) throw new Error("its answer is not HTTP");
+    if (status < 200) return;
+    const headers = new Map<string, string>();
+    for (const line of lines) {
+      const colon = line.indexOf(":");
+      headers.set(line.slice(0, colon).toLowerCase(), line.slice(colon + 1).trim());
+    }
+    const isChunked = headers.has("transfer-encoding");
+    this.#remaining = status === 204 ? 0 : Number(headers.get("content-length") ?? Infinity);
+    if (!(this.#remaining >= 0)) throw new Error("its answer is not HTTP");
+    const staysOpen = statusLine.startsWith("HTTP/1.1") && headers.get("connection")?.toLowerCase() !== "close";
+    this.#state = isChunked ? "size" : "body";
+    this.#events.onHead({ status, headers, isReusable: staysOpen && (isChunked || this.#remaining < Infinity) });
+    if (!isChunked && this.#remaining === 0) this.#finish();
+  }
+
+  #finish(): void {
+    this.#state = "done";
+    this.#events.onEnd();
+  }
+}

@@ -1,0 +1,149 @@
+import type { Socket } from "bun";
+import { ResponseParser } from "./http-parser.ts";
+import type { Post, Reply } from "./reply.ts";
+
+// Plain HTTP to a gateway on this machine, on a bare socket. Bun's fetch starts a thread and hands each request across
+// to it, which is the difference between a call that is slower than curl and one that is faster.
+
+/** An idle connection is reused only this long, so that no gateway closes it under a request. */
+const REUSE_MS = 500;
+
+interface Exchange {
+  parser: ResponseParser;
+  unsent: Buffer;
+  fail(error: unknown): void;
+}
+
+type Connection = Socket<{ exchange?: Exchange; idleSince: number }>;
+
+const idleByPort = new Map<number, Connection[]>();
+
+export async function postLocally(port: number, { path, headers, body, signal }: Post): Promise<Reply> {
+  signal?.throwIfAborted();
+  const connection = takeIdle(port) ?? (await connect(port));
+  let head = `POST ${path || "/"} HTTP/1.1\r\nHost: 127.0.0.1:${port}\r\nContent-Length: ${Buffer.byteLength(body)}\r\n`;
+  for (const name in headers) head += `${name}: ${headers[name]}\r\n`;
+
+  return new Promise((resolve, reject) => {
+    const received = new Body();
+    let isReusable = false;
+    const end = (): void => {
+      connection.data.exchange = undefined;
+      signal?.removeEventListener("abort", onAbort);
+    };
+    const fail = (error: unknown): void => {
+      end();
+      connection.terminate();
+      received.end(error);
+      reject(error);
+    };
+    const onAbort = (): void => fail(signal?.reason);
+    const parser = new ResponseParser({
+      onHead(answer): void {
+        isReusable = answer.isReusable;
+        resolve({ status: answer.status, headers: answer.headers, body: received, text: () => received.text() });
+      },
+      onData: (bytes) => received.add(bytes),
+      onEnd(): void {
+        end();
+        received.end();
+        if (isReusable && exchange.unsent.length === 0) keepIdle(port, connection);
+        else connection.terminate();
+      },
+    });
+    const exchange: Exchange = { parser, unsent: Buffer.from(`${head}\r\n${body}`), fail };
+    connection.data.exchange = exchange;
+    if (signal?.aborted) return onAbort();
+    signal?.addEventListener("abort", onAbort);
+    send(connection);
+  });
+}
+
+function connect(port: number): Promise<Connection> {
+  return Bun.connect<Connection["data"]>({
+    hostname: "127.0.0.1",
+    port,
+    data: { idleSince: 0 },
+    socket: {
+      drain: send,
+      data: (connection, bytes) => feed(connection, (parser) => parser.push(bytes)),
+      close(connection): void {
+        connection.data.idleSince = 0;
+        feed(connection, (parser) => parser.close());
+      },
+      error: (connection, error) => connection.data.exchange?.fail(error),
+    },
+  });
+}
+
+function send(connection: Connection): void {
+  const { exchange } = connection.data;
+  if (exchange?.unsent.length)
+    exchange.unsent = exchange.unsent.subarray(Math.max(0, connection.write(exchange.unsent)));
+}
+
+function feed(connection: Connection, step: (parser: ResponseParser) => void): void {
+  const { exchange } = connection.data;
+  try {
+    if (exchange) step(exchange.parser);
+  } catch (error) {
+    exchange?.fail(error);
+  }
+}
+
+function keepIdle(port: number, connection: Connection): void {
+  connection.unref();
+  connection.data.idleSince = Date.now();
+  const idle = idleByPort.get(port);
+  if (idle) idle.push(connection);
+  else idleByPort.set(port, [connection]);
+}
+
+function takeIdle(port: number): Connection | undefined {
+  const idle = idleByPort.get(port) ?? [];
+  for (let connection = idle.pop(); connection; connection = idle.pop()) {
+    if (Date.now() - connection.data.idleSince < REUSE_MS) {
+      connection.ref();
+      return connection;
+    }
+    connection.terminate();
+  }
+  return undefined;
+}
+
+/** A response's bytes, from the socket that pushes them to the reader that pulls them. */
+class Body {
+  #chunks: Buffer[] = [];
+  #outcome: { error: unknown } | undefined;
+  #wake: (() => void) | undefined;
+
+  add(bytes: Buffer): void {
+    this.#chunks.push(bytes);
+    this.#wake?.();
+  }
+
+  end(error?: unknown): void {
+    this.#outcome ??= { error };
+    this.#wake?.();
+  }
+
+  async text(): Promise<string> {
+    while (!this.#outcome) await this.#change();
+    if (this.#outcome.error !== undefined) throw this.#outcome.error;
+    return Buffer.concat(this.#chunks.splice(0)).toString();
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
+    while (this.#chunks.length > 0 || !this.#outcome) {
+      if (this.#chunks.length > 0) yield* this.#chunks.splice(0);
+      else await this.#change();
+    }
+    if (this.#outcome.error !== undefined) throw this.#outcome.error;
+  }
+
+  #change(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+}
