@@ -21,8 +21,8 @@ describe.if(process.platform === "linux")("a release, served from this machine",
   const url = (variant) => `http://127.0.0.1:${server.port}/${variant}`;
   const env = { TOOL_CLI_INSTALL_DIR: box.path("it's here"), SHELL: "/bin/bash" };
   beforeAll(
-    () =>
-      $`${process.execPath} scripts/lib/release.ts linux-${process.arch}`
+    async () =>
+      await $`${process.execPath} scripts/lib/release.ts linux-${process.arch}`
         .cwd(ROOT)
         .env({ ...process.env, RELEASE_URL: url("good"), RELEASE_DIR: release })
         .quiet(),

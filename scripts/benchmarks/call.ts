@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
-import { type Bench, EVERYTHING, EXECUTABLE, median } from "../lib/bench-kit.ts";
+import { type Bench, EVERYTHING, EXECUTABLE, median, megabytes } from "../lib/bench-kit.ts";
 
 const ROUNDS = 300;
 const GNU_TIME = "/usr/bin/time";
@@ -13,6 +13,7 @@ export default async function (bench: Bench): Promise<void> {
   const commands = {
     curl: ["curl", "-sf", "-H", `@${headers}`, "-d", body, `http://127.0.0.1:${port}/`],
     json: [EXECUTABLE, "everything", "echo", '{"message":"hi"}'],
+    keyValue: [EXECUTABLE, "everything", "echo", "message=hi"],
   };
   const times = new Map(Object.values(commands).map((argv) => [argv, [] as number[]]));
   for (let round = 0; round < ROUNDS; round++) {
@@ -26,14 +27,12 @@ export default async function (bench: Bench): Promise<void> {
   const againstCurl = (argv: string[]): string =>
     `${(msOf(argv) / msOf(commands.curl)).toFixed(2)}× curl (${msOf(argv).toFixed(1)} ms against ${msOf(commands.curl).toFixed(1)})`;
   bench.report("one call, JSON argument", againstCurl(commands.json), "1.0× or less");
+  bench.report("one call, key=value", againstCurl(commands.keyValue), "1.15× or less");
+  bench.report("the executable", megabytes(Bun.file(EXECUTABLE).size), "100 MB or less");
 
   // A child's peak memory starts at its parent's, so a small program must do the starting.
   if (!existsSync(GNU_TIME) || process.platform !== "linux") return bench.report("peak memory", "needs GNU time");
   const peakFile = bench.write("peak", "");
   await bench.run([GNU_TIME, "-f", "%M", "-o", peakFile, ...commands.json]);
-  bench.report(
-    "peak memory of a call",
-    `${((Number(readFileSync(peakFile, "utf8")) * 1024) / 1e6).toFixed(1)} MB`,
-    "25 MB or less",
-  );
+  bench.report("peak memory of a call", megabytes(Number(readFileSync(peakFile, "utf8")) * 1024), "25 MB or less");
 }

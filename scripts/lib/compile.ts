@@ -7,8 +7,9 @@ const FLAGS = [
   "--bytecode",
   "--format=esm",
   "--splitting",
-  // Brings the file under 100 MB. It is experimental, which is why the tests run the executable as it ships.
+  // These bring the file under 100 MB. Trimming is experimental, which is why the tests run the executable as it ships.
   "--trim",
+  "--trim-locales=en",
   // Otherwise the folder that a user stands in could set variables and run code.
   "--no-compile-autoload-dotenv",
   "--no-compile-autoload-bunfig",

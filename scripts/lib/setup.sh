@@ -32,10 +32,10 @@ if ! command -v node >/dev/null; then
   ln -sf "$(command -v bun)" "$bun_home/bin/node"
 fi
 
-# need COMMAND...: installs those that are missing, from the system's packages of the same names.
+# need COMMAND[:PACKAGE]...: installs the system's package for each command that is missing.
 need() {
   missing=""
-  for name in "$@"; do command -v "$name" >/dev/null || missing="$missing $name"; done
+  for name in "$@"; do command -v "${name%:*}" >/dev/null || missing="$missing ${name#*:}"; done
   [ -n "$missing" ] || return 0
   echo "Installing:$missing" >&2
   if command -v apt-get >/dev/null; then

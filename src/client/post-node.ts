@@ -11,7 +11,7 @@ export function postOnNode(url: string, options: RequestOptions, body: string): 
       const headers = { "content-type": incoming.headers["content-type"] ?? "" };
       const hasBody = ![204, 205, 304].includes(status);
       if (!hasBody) incoming.resume();
-      resolve(new Response(hasBody ? (Readable.toWeb(incoming) as ReadableStream) : null, { status, headers }));
+      resolve(new Response(hasBody ? (Readable.toWeb(incoming) as never) : null, { status, headers }));
     })
       .on("error", reject)
       .end(body);

@@ -81,7 +81,11 @@ async function fieldsOf(declaration: Declaration, inputs: Inputs, notice: (text:
       return { ...(await httpFields(written, variables, notice)), transport: isSse ? "sse" : "auto" };
     },
     provider: async () => ({ kind, path: await variables.path(written.provider ?? "", dirname(file.path)) }),
-    builtin: async () => ({ kind, builtin: written.builtin }),
+    builtin: async () => ({
+      kind,
+      builtin: written.builtin,
+      env: { ...fromEnvFile, ...(await variables.expandValues({ ...written.env })) },
+    }),
   };
   const fields = await byKind[kind]();
   variables.refuseUnset();

@@ -68,6 +68,7 @@ export interface ProviderEntry extends EntryBase {
 export interface BuiltinEntry extends EntryBase {
   kind: "builtin";
   builtin: string;
+  env?: Record<string, string>;
 }
 
 /** An entry that could not be read. It shows as a failed server, and costs no other. */

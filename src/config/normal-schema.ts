@@ -67,5 +67,5 @@ export const entrySchema: z.ZodType<ServerEntry> = z.discriminatedUnion("kind", 
     oauth: z.union([oauthSchema, z.literal(false)]).optional(),
   }),
   base.extend({ kind: z.literal("provider"), path: systemText }),
-  base.extend({ kind: z.literal("builtin"), builtin: z.string() }),
+  base.extend({ kind: z.literal("builtin"), builtin: z.string(), env: z.record(z.string(), systemText) }),
 ]);

@@ -75,9 +75,14 @@ export interface GatewayStatus {
   servers: Array<ServerInfo & { stderr?: string }>;
 }
 
+export interface Progress {
+  progress: number;
+  total?: number;
+  message?: string;
+}
+
 /** What a waiting caller is told before its response. */
-export type Notice =
-  { kind: "progress"; progress: number; total?: number; message?: string } | { kind: "waiting"; message: string };
+export type Notice = ({ kind: "progress" } & Progress) | { kind: "waiting"; message: string };
 
 export interface ResourceInfo {
   uri: string;

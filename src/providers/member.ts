@@ -1,8 +1,10 @@
 import type { ServerEntry } from "../config/normal-form.ts";
 import { messageOf } from "../protocol/errors.ts";
 import { matchesGlob } from "../protocol/glob.ts";
-import type { ToolInfo, ToolProvider } from "../protocol/provider.ts";
+import type { CallContext, ToolInfo, ToolProvider } from "../protocol/provider.ts";
+import { unlessAborted } from "../protocol/waiting.ts";
 import { loadBuiltin } from "./builtins.ts";
+import { CallWatch } from "./call-watch.ts";
 import { McpServer, type McpSettings } from "./mcp/mcp-server.ts";
 import { loadProviderModule } from "./module.ts";
 import { unavailableServer } from "./unavailable.ts";
@@ -36,6 +38,21 @@ export class Member {
       .map((tool) => (matchesAny(readOnlyTools, tool) ? this.#asReadOnly(tool) : tool));
   }
 
+  /** Holds a module to the entry's time limit. An MCP server keeps its own clock, which starts once it is up. */
+  async timed<T>(
+    server: string,
+    context: CallContext | undefined,
+    work: (context?: CallContext) => Promise<T>,
+  ): Promise<T> {
+    if (this.provider instanceof McpServer) return work(context);
+    const watch = new CallWatch(server, this.entry.timeoutSeconds, context);
+    try {
+      return await unlessAborted(Promise.resolve(work(watch.asContext())), watch.signal);
+    } finally {
+      watch.end();
+    }
+  }
+
   async close(): Promise<void> {
     await this.provider.close?.();
   }
@@ -53,7 +70,7 @@ export class Member {
     try {
       if (entry.kind === "broken") throw new Error(entry.problem);
       if (entry.kind === "provider") this.provider = await loadProviderModule(entry.path);
-      else if (entry.kind === "builtin") this.provider = await loadBuiltin(entry.builtin, entry.name);
+      else if (entry.kind === "builtin") this.provider = await loadBuiltin(entry);
       else this.provider = new McpServer(entry, settings);
       const names: unknown = this.serverNames();
       if (!Array.isArray(names)) throw new Error("getServerNames() must return an array, and at once");

@@ -75,7 +75,8 @@ export class ServerSet implements ToolProvider {
   }
 
   callTool(server: string, tool: string, args: JsonObject, context?: CallContext): Promise<CallToolResult> {
-    return this.#owner(server).provider.callTool(server, tool, args, context);
+    const member = this.#owner(server);
+    return member.timed(server, context, (timed) => member.provider.callTool(server, tool, args, timed));
   }
 
   async listResources(server: string): Promise<ResourceList> {
@@ -83,8 +84,9 @@ export class ServerSet implements ToolProvider {
   }
 
   async readResource(server: string, uri: string, context?: CallContext): Promise<ReadResourceResult> {
-    const { provider } = this.#owner(server);
-    if (provider.readResource) return provider.readResource(server, uri, context);
+    const member = this.#owner(server);
+    const read = member.provider.readResource?.bind(member.provider, server, uri);
+    if (read) return member.timed(server, context, read);
     throw new ToolCliError("not-found", `Resource "${uri}" not found: server "${server}" has none`);
   }
 
@@ -93,8 +95,9 @@ export class ServerSet implements ToolProvider {
   }
 
   async getPrompt(server: string, name: string, args: JsonObject, context?: CallContext): Promise<GetPromptResult> {
-    const { provider } = this.#owner(server);
-    if (provider.getPrompt) return provider.getPrompt(server, name, args, context);
+    const member = this.#owner(server);
+    const get = member.provider.getPrompt?.bind(member.provider, server, name, args);
+    if (get) return member.timed(server, context, get);
     throw new ToolCliError("not-found", `Prompt "${name}" not found: server "${server}" has none`);
   }
 

@@ -97,6 +97,10 @@ export class RunningGateway {
   async #startServers(config: Config, lock: Lock): Promise<Changes> {
     const changes = await this.#servers.apply(config.servers, { canElicit: lock.canElicit, log: this.#setup.log });
     lock.onServersStarted();
+    // A skill gate hides every tool until it has read the skills, and `status` asks no server anything.
+    for (const { name } of config.servers.filter(({ skillGate, lazy }) => skillGate && !lazy)) {
+      lock.gate.catalog.listTools(name).catch(() => {});
+    }
     return changes;
   }
 

@@ -9,7 +9,6 @@ import { askLists, type Listed, parseIndex } from "./lists.ts";
 import { readChecked } from "./read-file.ts";
 import type { Skill } from "./skill.ts";
 import { INDEX_URI } from "./skill-uri.ts";
-import { isWithheld } from "./withheld.ts";
 
 /** What to find out. Each read is audited, may need approval and starts a lazy server, so none is made unless needed. */
 export interface Need {
@@ -47,7 +46,7 @@ export class Discovery {
   /** As it stands, with no waiting. */
   get known(): Known {
     this.#known ??= knownFrom(this.#server, this.lists, this.#index, this.#frontMatters, (uri) =>
-      isWithheld(this.#gate.catalog, this.#server, uri),
+      this.#gate.deniesResource(this.#server, uri),
     );
     return this.#known;
   }

@@ -4,7 +4,6 @@ import { isObject, type JsonObject } from "../protocol/json.ts";
 import { MAX_SKILLS } from "./limits.ts";
 import { type ListedFile, type Skill, skillFrom } from "./skill.ts";
 import { INDEX_URI, isSkillUri, isUri, SKILL_SCHEME } from "./skill-uri.ts";
-import { isWithheld } from "./withheld.ts";
 
 /** What a server's lists say of its skills. Getting this reads no resource. */
 export interface Listed {
@@ -46,7 +45,7 @@ export async function askLists(gate: Gate, server: string): Promise<Listed> {
 
   const mayServeIndex =
     !extension &&
-    !isWithheld(gate.catalog, server, INDEX_URI) &&
+    !gate.deniesResource(server, INDEX_URI) &&
     resourceTemplates.some((item) => item?.uriTemplate?.startsWith?.(SKILL_SCHEME));
   const index = own.some(({ uri }) => uri === INDEX_URI) ? "listed" : mayServeIndex ? "possible" : "none";
   return { entries, plain, files: own.map(({ uri }) => ({ uri })), index, problems };

@@ -9,7 +9,6 @@ import { type NamedSkill, pickSkill, skillNotFound } from "./naming.ts";
 import type { ServerSkills } from "./server-skills.ts";
 import { type Skill, skillFrom } from "./skill.ts";
 import { isSkillUri, SKILL_SCHEME } from "./skill-uri.ts";
-import { isWithheld } from "./withheld.ts";
 
 /** A skill as its server gives it now. */
 export interface Located {
@@ -41,7 +40,7 @@ export async function locate(gate: Gate, skills: ServerSkills, word: string): Pr
   const uri = listed?.uri ?? word;
   const hasExtension = discovery.lists.answer?.entries !== undefined;
   const isPlain = !hasExtension && uri.startsWith(SKILL_SCHEME) && isSkillUri(uri);
-  const hasEntry = hasExtension && isSkillUri(uri) && !isWithheld(gate.catalog, server, uri);
+  const hasEntry = hasExtension && isSkillUri(uri) && !gate.deniesResource(server, uri);
   const fresh = hasEntry ? await askEntry(gate, server, uri) : undefined;
   const skill = fresh ?? listed ?? (isPlain ? skillFrom(server, uri, "resource", {}) : undefined);
   if (!skill) throw skillNotFound(server, discovery.known.summaries, word);

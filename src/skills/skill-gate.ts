@@ -7,7 +7,6 @@ import type { Discovery } from "./discovery.ts";
 import { DISCOVERY_WAIT_MS, JUST_LISTED_MS, LIST_FRESH_MS, RELIST_WAIT_MS } from "./limits.ts";
 import { skillCommand } from "./naming.ts";
 import { isUp, type ServerSkills } from "./server-skills.ts";
-import { isStandIn } from "./withheld.ts";
 
 const MOST_NAMED = 3;
 
@@ -35,7 +34,7 @@ export class SkillGate implements Restriction {
 
   refusal(server: string, tool: ToolInfo): string | undefined {
     const { name } = tool;
-    const gated = isStandIn(tool) ? undefined : this.#gatedNow(server);
+    const gated = this.#gatedNow(server);
     if (!gated || gated.skills.opened.has(name)) return undefined;
     const hidden = `Tool "${name}" on server "${server}" is hidden until`;
     const { namers, problems } = gated.discovery.known;

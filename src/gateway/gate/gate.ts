@@ -68,10 +68,15 @@ export class Gate {
     return Array.isArray(result.content) ? result : { ...result, content: [] };
   }
 
+  /** For listings. A read is judged when it is made. */
+  deniesResource(server: string, uri: string): boolean {
+    return this.#refusal(readSubject("resource", server, uri)) !== undefined;
+  }
+
   async listResources(server: string): Promise<ResourceList> {
     this.catalog.requireServer(server);
     const listed = await this.#provider.listResources?.(server);
-    const isShown = (uri: string): boolean => !this.#refusal(readSubject("resource", server, uri));
+    const isShown = (uri: string): boolean => !this.deniesResource(server, uri);
     return {
       resources: (listed?.resources ?? []).filter((resource) => isShown(resource?.uri)),
       resourceTemplates: (listed?.resourceTemplates ?? []).filter((template) => isShown(template?.uriTemplate)),

@@ -1,10 +1,9 @@
 import type { McpEntry } from "../../config/normal-form.ts";
 import { isKind, messageOf, ToolCliError } from "../../protocol/errors.ts";
-import { DEFAULT_TIMEOUT_SECONDS } from "../../protocol/limits.ts";
 import type { CallContext, ElicitAnswer, ElicitRequest, ServerDetails } from "../../protocol/provider.ts";
 import { maskSecrets, oneLine, shellWord } from "../../protocol/text.ts";
 import { unlessAborted } from "../../protocol/waiting.ts";
-import { CallWatch } from "./call-watch.ts";
+import { CallWatch } from "../call-watch.ts";
 import { describeFailure, isConnectionLoss } from "./failures.ts";
 import { NotDelivered, type Session, type SessionEvents } from "./session.ts";
 import { StderrTail } from "./stderr-tail.ts";
@@ -48,10 +47,6 @@ export class Connection {
     );
   }
 
-  get isBusy(): boolean {
-    return this.#watches.size > 0;
-  }
-
   status(): Pick<ServerDetails, "state" | "error" | "stderr"> {
     const { state, problem } = this.supervisor;
     const isDown = state === "failed" || state === "needs-login";
@@ -76,8 +71,7 @@ export class Connection {
     for (let isRetry = false; ; isRetry = true) {
       const session =
         this.supervisor.current ?? (await (context ? unlessAborted(this.session(), context.signal) : this.session()));
-      const seconds = context?.timeoutSeconds ?? this.#entry.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS;
-      const watch = new CallWatch(this.#entry.name, seconds, context);
+      const watch = new CallWatch(this.#entry.name, this.#entry.timeoutSeconds, context);
       this.#watches.add(watch);
       try {
         return await this.supervisor.use(session, () => request(session, watch));

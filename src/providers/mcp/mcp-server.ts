@@ -104,7 +104,7 @@ export class McpServer implements ToolProvider {
   async listResources(): Promise<ResourceList> {
     const [resources, templates] = await Promise.all([
       this.#list("resources/list", "resources"),
-      this.#list("resources/templates/list", "resourceTemplates"),
+      this.#list("resources/templates/list", "resourceTemplates").catch(() => []),
     ]);
     return { resources: namedItems(resources, "uri"), resourceTemplates: namedItems(templates, "uriTemplate") };
   }
@@ -193,8 +193,11 @@ export class McpServer implements ToolProvider {
       "skills/list": "skills",
     };
     const offered = Object.entries(keys).filter(([method]) => this.#offers(method));
-    const lists = offered.map(async ([method, key]) => [method, await everyPage(ask, method, key).catch(() => [])]);
-    return Object.fromEntries(await Promise.all(lists));
+    const lists = await Promise.allSettled(
+      offered.map(async ([method, key]) => [method, await everyPage(ask, method, key)]),
+    );
+    // A list that failed is unknown, not empty: no skills would mean no skill gate.
+    return Object.fromEntries(lists.flatMap((list) => (list.status === "fulfilled" ? [list.value] : [])));
   }
 
   /** A change that is announced during a refresh gets one more refresh. */

@@ -1,11 +1,6 @@
 import type { JsonObject } from "../../protocol/json.ts";
 import type { ElicitAnswer, ElicitRequest } from "../../protocol/provider.ts";
-
-export interface Progress {
-  progress: number;
-  total?: number;
-  message?: string;
-}
+import type { Progress } from "../../protocol/wire.ts";
 
 export interface SendOptions {
   /** Aborting cancels the request upstream. A session sets no time limit of its own. */

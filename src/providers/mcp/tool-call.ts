@@ -3,7 +3,7 @@ import { RpcCode, ToolCliError } from "../../protocol/errors.ts";
 import { isObject, type JsonObject } from "../../protocol/json.ts";
 import type { ElicitRequest } from "../../protocol/provider.ts";
 import type { CallToolResult } from "../../protocol/wire.ts";
-import type { CallWatch } from "./call-watch.ts";
+import type { CallWatch } from "../call-watch.ts";
 import { type Ask, askOn, type McpTool } from "./lists.ts";
 import { ServerRefusal, type Session } from "./session.ts";
 

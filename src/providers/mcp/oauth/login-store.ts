@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
-import { readFileSync, rmSync, utimes } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import type { OAuthClientInformationMixed } from "@modelcontextprotocol/sdk/shared/auth.js";
 import type { HttpEntry } from "../../../config/normal-form.ts";
 import { ToolCliError } from "../../../protocol/errors.ts";
@@ -12,8 +12,6 @@ import { readFromKeychain, removeFromKeychain, saveInKeychain } from "./keychain
 import { joinScopes } from "./scopes.ts";
 import { loginRequired } from "./settings.ts";
 import type { Challenge, Tokens } from "./token-source.ts";
-
-const LOCK_RENEWAL_MS = 2000;
 
 interface Secrets {
   tokens: Tokens;
@@ -82,11 +80,7 @@ export class LoginStore {
 
   /** Every change happens in here: a refresh token that two processes spend may be revoked as stolen. */
   exclusively<T>(work: () => Promise<T>): Promise<T> {
-    return withLock(this.path, () => {
-      // A slow authorization server must not make the lock look abandoned.
-      const renewal = setInterval(() => utimes(`${this.path}.lock`, new Date(), new Date(), () => {}), LOCK_RENEWAL_MS);
-      return work().finally(() => clearInterval(renewal));
-    });
+    return withLock(this.path, work);
   }
 
   demands(): Demands {

@@ -1,16 +1,18 @@
-import { ToolCliError } from "../../protocol/errors.ts";
-import type { CallContext, ElicitAnswer, ElicitRequest } from "../../protocol/provider.ts";
-import type { Progress, SendOptions } from "./session.ts";
+import { ToolCliError } from "../protocol/errors.ts";
+import { DEFAULT_TIMEOUT_SECONDS } from "../protocol/limits.ts";
+import type { CallContext, ElicitAnswer, ElicitRequest } from "../protocol/provider.ts";
+import type { Progress } from "../protocol/wire.ts";
 
 /** One running request's clock: it aborts when the caller leaves, or when the server shows no progress for too long. */
-export class CallWatch implements SendOptions {
+export class CallWatch {
   readonly signal: AbortSignal;
   readonly #abort = new AbortController();
   readonly #context: CallContext | undefined;
   readonly #timer: ReturnType<typeof setTimeout>;
   #questions = 0;
 
-  constructor(server: string, seconds: number, context?: CallContext) {
+  constructor(server: string, serverSeconds: number | undefined, context?: CallContext) {
+    const seconds = context?.timeoutSeconds ?? serverSeconds ?? DEFAULT_TIMEOUT_SECONDS;
     this.signal = this.#abort.signal;
     this.#context = context;
     this.#timer = setTimeout(() => {
@@ -45,6 +47,16 @@ export class CallWatch implements SendOptions {
       this.#questions--;
       this.#timer.refresh();
     }
+  }
+
+  /** The context to give a provider, so that its progress and its questions hold this clock back. */
+  asContext(): CallContext {
+    return {
+      signal: this.signal,
+      timeoutSeconds: this.#context?.timeoutSeconds,
+      notify: (notice) => (notice.kind === "progress" ? this.onProgress(notice) : this.#context?.notify(notice)),
+      ...(this.canElicit && { elicit: (request, signal) => this.elicit(request, signal) }),
+    };
   }
 
   end(): void {
