@@ -28,3 +28,4 @@ export type {
   ToolDetails,
   ToolSummary,
 } from "./protocol/wire.ts";
+export type { LoadedSkill, SkillFile, SkillList, SkillOptions, SkillSummary, Skills } from "./skills/skills.ts";

@@ -1,10 +1,10 @@
 import type { GatewayClient } from "../client/gateway-client.ts";
+import { namingNearestServer } from "../client/lookup.ts";
 import type { Row } from "../discovery/listing.ts";
 import { isKind, RpcCode } from "../protocol/errors.ts";
 import { LISTING_WAIT_MS } from "../protocol/limits.ts";
 import type { ServerList } from "../protocol/wire.ts";
 import { gatewayLacks } from "./command.ts";
-import { namingNearestServer } from "./lookup.ts";
 
 // The steps that `resources` and `prompts` share.
 

@@ -1,8 +1,8 @@
 import type { GatewayClient } from "../client/gateway-client.ts";
 import { ToolCliError } from "../protocol/errors.ts";
 import { stringifyJson } from "../protocol/json.ts";
-import type { CommandLine } from "./flags.ts";
-import { print } from "./streams.ts";
+import type { CommandLine } from "../shell/flags.ts";
+import { print } from "../shell/streams.ts";
 
 export interface Invocation extends CommandLine {
   /** Every command word. */

@@ -1,6 +1,6 @@
-import { type Flags, parseNumber } from "./flags.ts";
+import { type Flags, parseNumber } from "../shell/flags.ts";
+import { print, STDOUT } from "../shell/streams.ts";
 import type { Sink } from "./sink.ts";
-import { print, STDOUT } from "./streams.ts";
 
 export const DELIVERY_FLAGS = ["out", "max-bytes", "save-dir"];
 export const DELIVERY_HELP = `  --out FILE         write the output to FILE, and print its outline

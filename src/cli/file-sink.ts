@@ -13,10 +13,10 @@ import {
 import { countLines, pointerTo } from "../output/pointer.ts";
 import { saveTemporary, temporaryExtension } from "../output/saved-files.ts";
 import { ToolCliError } from "../protocol/errors.ts";
+import { print, writeAll } from "../shell/streams.ts";
 import { draftFor } from "../state/files.ts";
 import { reasonOf } from "../state/read-input.ts";
 import type { Sink } from "./sink.ts";
-import { print, writeAll } from "./streams.ts";
 
 /** How much of an output that comes in pieces is kept for its outline. */
 const HEAD_CHARACTERS = 4096;

@@ -1,10 +1,10 @@
+import { serverNamesIfAny } from "../client/lookup.ts";
 import { ToolCliError } from "../protocol/errors.ts";
 import { didYouMean } from "../protocol/nearest.ts";
+import { Flags } from "../shell/flags.ts";
+import { print } from "../shell/streams.ts";
 import type { Invocation } from "./command.ts";
 import { COMMANDS, STEPS } from "./command-table.ts";
-import { Flags } from "./flags.ts";
-import { serverNamesIfAny } from "./lookup.ts";
-import { print } from "./streams.ts";
 import { USAGE } from "./usage.ts";
 
 export async function showHelp(topic: string | undefined, invocation: Invocation): Promise<void> {

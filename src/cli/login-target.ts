@@ -1,13 +1,13 @@
 import type { GatewayClient } from "../client/gateway-client.ts";
+import { namingNearestServer } from "../client/lookup.ts";
 import { findOperatorRecord, operatorClient } from "../client/operator.ts";
 import type { HttpEntry, ServerEntry } from "../config/normal-form.ts";
 import { isKind, ToolCliError } from "../protocol/errors.ts";
 import { didYouMean } from "../protocol/nearest.ts";
 import type { ServerState } from "../protocol/wire.ts";
+import type { Flags } from "../shell/flags.ts";
+import { isTerminal, STDIN } from "../shell/streams.ts";
 import type { Invocation } from "./command.ts";
-import type { Flags } from "./flags.ts";
-import { namingNearestServer } from "./lookup.ts";
-import { isTerminal, STDIN } from "./streams.ts";
 
 export const TARGET_FLAGS = ["config", "from"];
 export const TARGET_HELP = `  --config FILE      find SERVER there, not in this folder's gateway or the usual config files

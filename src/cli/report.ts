@@ -1,6 +1,6 @@
 import type { ToolCliError } from "../protocol/errors.ts";
-import type { Flags } from "./flags.ts";
-import { tell } from "./streams.ts";
+import type { Flags } from "../shell/flags.ts";
+import { tell } from "../shell/streams.ts";
 
 /** Tells of a failure on stderr. A tool's own error goes out as the tool wrote it. */
 export function report({ kind, message }: ToolCliError, flags: Flags): void {

@@ -1,11 +1,11 @@
 import { findGateway } from "../client/address.ts";
 import { GatewayClient } from "../client/gateway-client.ts";
 import { isKind, ToolCliError, toToolCliError } from "../protocol/errors.ts";
+import { parseCommandLine } from "../shell/flags.ts";
+import { OutputClosed, print } from "../shell/streams.ts";
 import type { Invocation } from "./command.ts";
 import { COMMANDS, STEPS } from "./command-table.ts";
-import { parseCommandLine } from "./flags.ts";
 import { report } from "./report.ts";
-import { OutputClosed, print } from "./streams.ts";
 
 const FAILED = 1;
 const INTERRUPTED = 130;
@@ -48,7 +48,7 @@ async function commandNamed({ words: [first], gateway }: Invocation): Promise<st
   const name = first?.replace(/^:/, "");
   if (name === undefined || (name !== "help" && !Object.hasOwn(COMMANDS, name))) return undefined;
   if (name === "serve" || name !== first) return name;
-  return (await (await import("./lookup.ts")).hasServer(gateway, name)) ? undefined : name;
+  return (await (await import("../client/lookup.ts")).hasServer(gateway, name)) ? undefined : name;
 }
 
 async function runCommand(name: string, invocation: Invocation): Promise<number | undefined> {
@@ -71,7 +71,7 @@ async function runStep(invocation: Invocation): Promise<number | undefined> {
     return (await command.run({ ...invocation, words })) ?? undefined;
   } catch (error) {
     if (!isKind(error, "not-found")) throw error;
-    throw await (await import("./lookup.ts")).withNearestNames(
+    throw await (await import("../client/lookup.ts")).withNearestNames(
       error,
       await gateway(),
       words[0],

@@ -1,6 +1,6 @@
 import { type Look, type Row, renderListing } from "../discovery/listing.ts";
 import { oneLine } from "../protocol/text.ts";
-import { isTerminal, print, printRaw, STDOUT } from "./streams.ts";
+import { isTerminal, print, printRaw, STDOUT } from "../shell/streams.ts";
 
 /** Prints a listing as suits stdout. `next` is its last line, such as "Next: tool-cli SERVER". */
 export function printListing(rows: readonly Row[], next: string): Promise<void> {

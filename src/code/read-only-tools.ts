@@ -1,5 +1,5 @@
-import { withNearestNames } from "../cli/lookup.ts";
 import type { GatewayClient, RequestOptions } from "../client/gateway-client.ts";
+import { withNearestNames } from "../client/lookup.ts";
 import { isKind, ToolCliError } from "../protocol/errors.ts";
 import { effectOf } from "../protocol/provider.ts";
 import { shellWord } from "../protocol/text.ts";

@@ -1,7 +1,7 @@
-import { askLine } from "../cli/ask.ts";
-import { tell } from "../cli/streams.ts";
 import { isObject, type JsonObject } from "../protocol/json.ts";
 import { harmless, oneLine } from "../protocol/text.ts";
+import { askLine } from "../shell/ask.ts";
+import { tell } from "../shell/streams.ts";
 import type { ConfigFile } from "./config-file.ts";
 import { valueAt } from "./layout.ts";
 import { isPath, isSecretName } from "./secrets.ts";

@@ -5,6 +5,9 @@ import { resolveRef } from "./ref.ts";
 const MAX_STEPS = 5000;
 const MAX_DEPTH = 64;
 
+/** A type, or one value as JSON. */
+type Alternative = { type?: string; json?: string };
+
 /** One place in a schema, seen through `$ref`, `allOf` and unions. It knows types and names, not bounds or patterns. */
 export class SchemaView {
   readonly #root: JsonObject;
@@ -43,14 +46,16 @@ export class SchemaView {
 
   /** Its types or its choices, such as `integer or "auto"`. */
   describe(): string {
-    const words = this.#fold<string[]>({
-      unknown: [],
-      own: (schema) =>
-        choicesOf(schema)?.map((choice) => JSON.stringify(choice)) ?? [schema.type ?? []].flat().map(String),
-      all: (parts) => parts.find((part) => part.length > 0) ?? [],
-      any: (parts) => [...new Set(parts.flat())],
-    });
-    return words.join(" or ") || "any value";
+    return (
+      this.#alternatives()
+        .map(({ type, json }) => type ?? json)
+        .join(" or ") || "any value"
+    );
+  }
+
+  /** The values that it names one by one, as JSON. */
+  choices(): string[] {
+    return this.#alternatives().flatMap(({ type, json }) => (type === "boolean" ? ["true", "false"] : (json ?? [])));
   }
 
   property(key: string): SchemaView {
@@ -67,6 +72,17 @@ export class SchemaView {
     return this.#child(({ prefixItems, items, additionalItems }) => {
       if (Array.isArray(items)) return items[index] ?? additionalItems;
       return (Array.isArray(prefixItems) ? prefixItems[index] : undefined) ?? items;
+    });
+  }
+
+  #alternatives(): Alternative[] {
+    return this.#fold<Alternative[]>({
+      unknown: [],
+      own: (schema) =>
+        choicesOf(schema)?.map((choice) => ({ json: JSON.stringify(choice) })) ??
+        [schema.type ?? []].flat().map((type) => ({ type: String(type) })),
+      all: (parts) => parts.find((part) => part.length > 0) ?? [],
+      any: (parts) => [...new Map(parts.flat().map((each) => [each.type ?? each.json, each])).values()],
     });
   }
 

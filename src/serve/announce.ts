@@ -1,6 +1,9 @@
-import { print, tell } from "../cli/streams.ts";
 import { CA_ENV_VAR, PORT_ENV_VAR, TOKEN_ENV_VAR, URL_ENV_VAR } from "../protocol/constants.ts";
 import { shellWord } from "../protocol/text.ts";
+import { print, tell } from "../shell/streams.ts";
+
+/** Set for the gateway that `--detach` starts, whose announcement its parent waits for. */
+export const DETACHED_ENV_VAR = "TOOL_CLI_DETACHED";
 
 /** What `serve --json` prints. */
 export interface Announcement {

@@ -7,7 +7,7 @@ import { MIB } from "../protocol/limits.ts";
 import { linesOf } from "../protocol/lines.ts";
 import { ensurePrivateFolder, PRIVATE_FILE } from "../state/files.ts";
 import { folderKey, statePath } from "../state/home.ts";
-import type { Announcement } from "./announce.ts";
+import { type Announcement, DETACHED_ENV_VAR } from "./announce.ts";
 
 const LOG_ROTATION_BYTES = 5 * MIB;
 
@@ -30,6 +30,7 @@ export async function detach(folder: string): Promise<Detached> {
   const script = Bun.main.includes("$bunfs") || Bun.main.includes("~BUN") ? [] : [...process.execArgv, Bun.main];
   const args = process.argv.slice(2).filter((word) => word !== "--detach");
   const child = spawn(process.execPath, [...script, ...args, "--json"], {
+    env: { ...process.env, [DETACHED_ENV_VAR]: "1" },
     detached: true,
     windowsHide: true,
     stdio: ["ignore", "pipe", log],

@@ -1,7 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Flags } from "../cli/flags.ts";
-import { tell } from "../cli/streams.ts";
 import { type ListenOptions, LOOPBACK_ADDRESS } from "../gateway/hosts/host.ts";
 import { checkListenOptions } from "../gateway/hosts/listen.ts";
 import { checkTls } from "../gateway/hosts/tls.ts";
@@ -9,6 +7,8 @@ import { CA_ENV_VAR } from "../protocol/constants.ts";
 import { decodeText } from "../protocol/decode.ts";
 import { ToolCliError } from "../protocol/errors.ts";
 import { inMebibytes, MIB } from "../protocol/limits.ts";
+import type { Flags } from "../shell/flags.ts";
+import { tell } from "../shell/streams.ts";
 import { reasonOf } from "../state/read-input.ts";
 
 const MAX_PEM_BYTES = MIB;

@@ -1,5 +1,3 @@
-import type { Flags } from "../cli/flags.ts";
-import { isTerminal, STDERR, STDIN } from "../cli/streams.ts";
 import type { Config } from "../config/normal-form.ts";
 import { AuditFile } from "../gateway/gate/audit/audit-file.ts";
 import type { AuditSink } from "../gateway/gate/audit/entry.ts";
@@ -9,6 +7,8 @@ import { messageOf } from "../protocol/errors.ts";
 import { LISTING_WAIT_MS } from "../protocol/limits.ts";
 import type { ToolProvider } from "../protocol/provider.ts";
 import { endsWithin } from "../protocol/waiting.ts";
+import type { Flags } from "../shell/flags.ts";
+import { isTerminal, STDERR, STDIN } from "../shell/streams.ts";
 import { defaultAuditPath, rememberAuditPath } from "./audit-location.ts";
 import { warnOfIdleRules } from "./idle-rules.ts";
 import { policiesOf } from "./policies.ts";

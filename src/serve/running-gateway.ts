@@ -1,4 +1,3 @@
-import type { Flags } from "../cli/flags.ts";
 import { operatorClient } from "../client/operator.ts";
 import type { Config } from "../config/normal-form.ts";
 import type { Listener } from "../gateway/hosts/host.ts";
@@ -11,6 +10,7 @@ import { OPERATOR_PATH } from "../protocol/constants.ts";
 import { isKind, messageOf, ToolCliError } from "../protocol/errors.ts";
 import { endsWithin } from "../protocol/waiting.ts";
 import { type Changes, ServerSet } from "../providers/server-set.ts";
+import type { Flags } from "../shell/flags.ts";
 import { Skills } from "../skills/skills.ts";
 import type { GatewayRecord } from "../state/record.ts";
 import { claimFolder, removeRecord } from "../state/record-store.ts";
@@ -41,6 +41,8 @@ export interface Reloaded extends Changes {
 
 /** The gateway of one `serve`, from its start to its end. */
 export class RunningGateway {
+  /** Resolves once the operator has been told of rules that match nothing. */
+  warned: Promise<void> = Promise.resolve();
   readonly #setup: GatewaySetup;
   readonly #servers = new ServerSet();
   #lock: Lock | undefined;
@@ -96,7 +98,7 @@ export class RunningGateway {
 
   async #startServers(config: Config, lock: Lock): Promise<Changes> {
     const changes = await this.#servers.apply(config.servers, { canElicit: lock.canElicit, log: this.#setup.log });
-    lock.onServersStarted();
+    this.warned = lock.onServersStarted();
     // A skill gate hides every tool until it has read the skills, and `status` asks no server anything.
     for (const { name } of config.servers.filter(({ skillGate, lazy }) => skillGate && !lazy)) {
       lock.gate.catalog.listTools(name).catch(() => {});

@@ -1,8 +1,8 @@
 import { format } from "node:util";
-import type { Invocation } from "../cli/command.ts";
-import { isTerminal, STDERR, STDIN, tell, tellRaw } from "../cli/streams.ts";
 import { messageOf, ToolCliError } from "../protocol/errors.ts";
-import { announce, callerVariables, tellConsole } from "./announce.ts";
+import type { CommandLine } from "../shell/flags.ts";
+import { isTerminal, STDERR, STDIN, tell, tellRaw } from "../shell/streams.ts";
+import { announce, callerVariables, DETACHED_ENV_VAR, tellConsole } from "./announce.ts";
 import { configFromFlags } from "./sources.ts";
 
 const INTERRUPTED = 130;
@@ -12,7 +12,7 @@ function log(message: string): void {
 }
 
 /** Runs `tool-cli serve` to its end, and resolves to the exit code. */
-export async function serve({ flags, rest: command }: Invocation): Promise<number> {
+export async function serve({ flags, rest: command }: CommandLine): Promise<number> {
   if (command?.length === 0) throw new ToolCliError("usage", "-- needs a command after it. See: tool-cli help serve");
   if (command && flags.has("detach"))
     throw new ToolCliError("usage", "--detach cannot go with -- COMMAND, which the gateway ends with.");
@@ -50,6 +50,8 @@ export async function serve({ flags, rest: command }: Invocation): Promise<numbe
       tellConsole(announcement);
       return await (await import("./child-command.ts")).runChildCommand(command, callerVariables(announcement));
     }
+    // Once announced, a detached gateway has only its log to warn in.
+    if (process.env[DETACHED_ENV_VAR]) await gateway.warned;
     await announce(announcement, flags.has("json"));
     return await ended.promise;
   } finally {

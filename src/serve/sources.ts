@@ -1,7 +1,7 @@
 import { basename, resolve } from "node:path";
-import type { Flags } from "../cli/flags.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Config, ServerEntry } from "../config/normal-form.ts";
+import type { Flags } from "../shell/flags.ts";
 
 /** The config that the flags of `serve` name, with the entries that the flags themselves add. */
 export async function configFromFlags(flags: Flags, folder: string, mayAsk: boolean): Promise<Config> {

@@ -5,11 +5,12 @@ import { renderResult, valueOfResult } from "../../output/result.ts";
 import { isKind, ToolCliError, toToolCliError } from "../../protocol/errors.ts";
 import { stringifyJson } from "../../protocol/json.ts";
 import { effectOf } from "../../protocol/provider.ts";
-import type { CallToolResult, Notice, ToolDetails } from "../../protocol/wire.ts";
+import type { CallToolResult, Notice } from "../../protocol/wire.ts";
+import { isTerminal, STDOUT } from "../../shell/streams.ts";
 import type { Invocation } from "../command.ts";
 import { openSink } from "../delivery.ts";
 import { notify, report } from "../report.ts";
-import { isTerminal, STDOUT } from "../streams.ts";
+import { describeForCall } from "./describe.ts";
 import { mapInOrder } from "./in-order.ts";
 import { inputLines } from "./input-lines.ts";
 import { timeoutOf } from "./request.ts";
@@ -41,8 +42,8 @@ export async function callEach({
   );
   const sink = await openSink(flags);
   const client = await gateway();
-  const details = await client.request<ToolDetails>("describeTool", { server, tool }, { timeoutSeconds });
-  const schema = details.inputSchema ?? {};
+  const details = await describeForCall(client, server, tool, timeoutSeconds);
+  const schema = details.inputSchema;
 
   const status = new StatusLine();
   const told = new Set<string>();

@@ -1,7 +1,7 @@
 import type { GatewayClient } from "../../client/gateway-client.ts";
 import { MAX_TIMEOUT_SECONDS } from "../../protocol/limits.ts";
 import type { Notice } from "../../protocol/wire.ts";
-import type { Flags } from "../flags.ts";
+import type { Flags } from "../../shell/flags.ts";
 import { notify } from "../report.ts";
 import { StatusLine } from "./status-line.ts";
 

@@ -1,5 +1,5 @@
 import { harmless, oneLine } from "../../protocol/text.ts";
-import { isTerminal, STDERR, tellRaw } from "../streams.ts";
+import { isTerminal, STDERR, tellRaw } from "../../shell/streams.ts";
 
 const CLEAR_LINE = "\r\x1b[K";
 /** With wrapping off, a long line is cut by the terminal and can still be cleared. */

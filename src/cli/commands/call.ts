@@ -3,13 +3,14 @@ import type { GatewayClient } from "../../client/gateway-client.ts";
 import { binaryOf, hasStructuredContent, renderBlocks, renderResult } from "../../output/result.ts";
 import { ToolCliError, toToolCliError } from "../../protocol/errors.ts";
 import { type JsonObject, stringifyJson } from "../../protocol/json.ts";
-import type { CallToolResult, ToolDetails } from "../../protocol/wire.ts";
+import type { CallToolResult } from "../../protocol/wire.ts";
+import type { Flags } from "../../shell/flags.ts";
+import { STDERR } from "../../shell/streams.ts";
+import { describeForCall } from "../calling/describe.ts";
 import { requestWithProgress, TIMEOUT_HELP, timeoutOf } from "../calling/request.ts";
 import type { Command, Invocation } from "../command.ts";
 import { byteLimit, DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
-import type { Flags } from "../flags.ts";
 import { notify } from "../report.ts";
-import { STDERR } from "../streams.ts";
 
 export const command: Command = {
   help: `tool-cli SERVER TOOL ARGS...
@@ -73,12 +74,12 @@ async function argumentsFor(
     return Object.fromEntries(given.flatMap(({ value }) => Object.entries(value)));
   }
   const [details, { mergeArguments }, { checkArguments }] = await Promise.all([
-    client.request<ToolDetails>("describeTool", { server, tool }, { timeoutSeconds: timeoutOf(flags) }),
+    describeForCall(client, server, tool, timeoutOf(flags)),
     import("../../arguments/merge.ts"),
     import("../../arguments/check.ts"),
   ]);
-  const merged = mergeArguments(given, details.inputSchema ?? {});
-  const findings = await checkArguments(merged, details.inputSchema ?? {});
+  const merged = mergeArguments(given, details.inputSchema);
+  const findings = await checkArguments(merged, details.inputSchema);
   if (findings.refusals.length > 0)
     throw (await import("../calling/mistakes.ts")).refusalOfCall(findings, server, details);
   for (const warning of findings.warnings) notify(`warning: ${warning}`, flags);

@@ -1,10 +1,10 @@
+import { serverNamesIfAny } from "../../client/lookup.ts";
 import { LIMITS, MAX_SOURCE_BYTES } from "../../code/limits.ts";
 import { ToolCliError } from "../../protocol/errors.ts";
 import { stringifyJson } from "../../protocol/json.ts";
+import { tell } from "../../shell/streams.ts";
 import type { Command, Invocation } from "../command.ts";
 import { DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
-import { serverNamesIfAny } from "../lookup.ts";
-import { tell } from "../streams.ts";
 
 const SCRIPT_FLAGS = ["eval", ...Object.values(LIMITS).map(({ flag }) => flag)];
 

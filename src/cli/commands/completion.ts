@@ -1,7 +1,7 @@
 import { ToolCliError } from "../../protocol/errors.ts";
+import { print } from "../../shell/streams.ts";
 import type { Command } from "../command.ts";
 import { SCRIPTS } from "../completion/scripts.ts";
-import { print } from "../streams.ts";
 
 export const command: Command = {
   help: `tool-cli completion bash|zsh|fish

@@ -1,6 +1,6 @@
 import { GUIDE, GUIDE_SKILL } from "../../discovery/guide.ts";
+import { print } from "../../shell/streams.ts";
 import { type Command, printJson } from "../command.ts";
-import { print } from "../streams.ts";
 
 export const command: Command = {
   help: `tool-cli guide [--skill]

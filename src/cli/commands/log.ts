@@ -5,11 +5,11 @@ import { legibleJson } from "../../gateway/gate/operator/legible.ts";
 import { ToolCliError } from "../../protocol/errors.ts";
 import { countOf, shellWord } from "../../protocol/text.ts";
 import { findAuditPaths } from "../../serve/audit-location.ts";
+import { isTerminal, printRaw, STDOUT, tell } from "../../shell/streams.ts";
 import { reasonOf } from "../../state/read-input.ts";
 import type { Command } from "../command.ts";
 import { LogReader } from "../log/reader.ts";
 import { CallLines, lastCalls, serverFilter } from "../log/view.ts";
-import { isTerminal, printRaw, STDOUT, tell } from "../streams.ts";
 
 const RECENT_CALLS = 50;
 const MAX_LIMIT = 1_000_000;

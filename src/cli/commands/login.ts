@@ -4,11 +4,11 @@ import { endsWithin } from "../../protocol/waiting.ts";
 import type { Consent, LoginOutcome } from "../../providers/mcp/oauth/log-in.ts";
 import type { RedirectListener } from "../../providers/mcp/oauth/redirect-listener.ts";
 import { loginCommand, oauthTurnedOffBy } from "../../providers/mcp/oauth/settings.ts";
-import { askLine } from "../ask.ts";
+import { askLine } from "../../shell/ask.ts";
+import { tell } from "../../shell/streams.ts";
 import { openInBrowser } from "../browser.ts";
 import { type Command, printJson } from "../command.ts";
 import { findLoginTarget, TARGET_FLAGS, TARGET_HELP } from "../login-target.ts";
-import { tell } from "../streams.ts";
 
 const DEFAULT_WAIT_SECONDS = 300;
 

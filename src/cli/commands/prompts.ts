@@ -8,13 +8,13 @@ import { type JsonObject, stringifyJson } from "../../protocol/json.ts";
 import { didYouMean } from "../../protocol/nearest.ts";
 import { countOf, oneLine, shellWord } from "../../protocol/text.ts";
 import type { GetPromptResult, PromptInfo } from "../../protocol/wire.ts";
+import { print } from "../../shell/streams.ts";
 import { askServer, listOfEachServer } from "../browsing.ts";
 import { refusalOf } from "../calling/mistakes.ts";
 import { requestWithProgress, TIMEOUT_HELP } from "../calling/request.ts";
 import { type Command, type Invocation, printJson } from "../command.ts";
 import { DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
 import { notify } from "../report.ts";
-import { print } from "../streams.ts";
 import { printListing } from "../view.ts";
 
 interface PromptList {

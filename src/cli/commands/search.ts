@@ -1,9 +1,9 @@
+import { namingNearestServer } from "../../client/lookup.ts";
 import { hitListing } from "../../discovery/rows.ts";
 import { DEFAULT_HITS, MAX_HITS, MAX_QUERY_CHARS, type SearchResult } from "../../discovery/search/wire.ts";
 import { ToolCliError } from "../../protocol/errors.ts";
+import { tell } from "../../shell/streams.ts";
 import { type Command, printJson } from "../command.ts";
-import { namingNearestServer } from "../lookup.ts";
-import { tell } from "../streams.ts";
 import { printListing } from "../view.ts";
 
 export const command: Command = {

@@ -1,7 +1,7 @@
 import { renderSignature } from "../../discovery/signature.ts";
 import type { ToolDetails } from "../../protocol/wire.ts";
+import { print } from "../../shell/streams.ts";
 import { type Command, printJson } from "../command.ts";
-import { print } from "../streams.ts";
 
 export const command: Command = {
   help: "tool-cli SERVER TOOL\n\nShows one tool's signature.",

@@ -1,16 +1,16 @@
+import { namingNearestServer } from "../../client/lookup.ts";
 import { gist } from "../../discovery/listing.ts";
 import { renderBlocks } from "../../output/result.ts";
 import { ToolCliError } from "../../protocol/errors.ts";
 import { stringifyJson } from "../../protocol/json.ts";
 import { MAX_TIMEOUT_SECONDS } from "../../protocol/limits.ts";
 import { oneLine, shellWord } from "../../protocol/text.ts";
+import { print, tell } from "../../shell/streams.ts";
 import { skillCommand } from "../../skills/naming.ts";
 import { renderSkill } from "../../skills/render.ts";
 import type { LoadedSkill, SkillFile, SkillList } from "../../skills/types.ts";
 import { type Command, gatewayLacks, type Invocation, printJson } from "../command.ts";
 import { DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
-import { namingNearestServer } from "../lookup.ts";
-import { print, tell } from "../streams.ts";
 import { printListing } from "../view.ts";
 
 export const command: Command = {

@@ -1,9 +1,9 @@
+import { namingNearestServer } from "../../client/lookup.ts";
 import { ToolCliError } from "../../protocol/errors.ts";
 import { countOf } from "../../protocol/text.ts";
 import type { GatewayStatus, ServerList } from "../../protocol/wire.ts";
+import { print } from "../../shell/streams.ts";
 import { type Command, printJson } from "../command.ts";
-import { namingNearestServer } from "../lookup.ts";
-import { print } from "../streams.ts";
 
 export const command: Command = {
   help: `tool-cli status [SERVER]

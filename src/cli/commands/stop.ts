@@ -1,8 +1,8 @@
 import { findOperatorRecord, operatorClient } from "../../client/operator.ts";
 import { ToolCliError } from "../../protocol/errors.ts";
+import { tell } from "../../shell/streams.ts";
 import { isRunning } from "../../state/record.ts";
 import { type Command, printJson } from "../command.ts";
-import { tell } from "../streams.ts";
 
 const ANSWER_SECONDS = 20;
 const EXIT_WAIT_MS = 1000;

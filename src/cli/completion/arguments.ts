@@ -1,8 +1,6 @@
 import type { JsonObject } from "../../protocol/json.ts";
 import { SchemaView } from "../../schema/view.ts";
 
-const DESCRIBED_WORD = /"(?:\\.|[^"\\])*"|\S+/g;
-
 export interface Candidate {
   value: string;
   /** A few words to show beside it. */
@@ -17,7 +15,9 @@ export function argumentCandidates(schema: JsonObject, given: string[], current:
   const key = current.slice(0, equals);
   const isJson = key.endsWith(":");
   const view = viewAt(root, isJson ? key.slice(0, -1) : key);
-  const choices = [...choicesOf(view), ...(isJson ? [] : choicesOf(view.item(0)))];
+  const choices = [...view.choices(), ...(isJson ? [] : view.item(0).choices())].filter(
+    (json) => !/^([[{]|null$)/.test(json),
+  );
   return choices.map((json) => ({ value: `${key}=${isJson || !json.startsWith('"') ? json : JSON.parse(json)}` }));
 }
 
@@ -35,12 +35,4 @@ function keyCandidates(root: SchemaView, given: string[], current: string): Cand
 function viewAt(root: SchemaView, key: string): SchemaView {
   const steps = root.propertyNames().includes(key) ? [key] : key.split(".");
   return steps.reduce((view, step) => view.property(step), root);
-}
-
-/** As JSON. A view tells its choices among its types, as in `integer or "auto"`. */
-function choicesOf(view: SchemaView): string[] {
-  return (view.describe().match(DESCRIBED_WORD) ?? []).flatMap((word) => {
-    if (word === "boolean") return ["true", "false"];
-    return /^(".*"|-?\d[\d.e+-]*|true|false)$/s.test(word) ? [word] : [];
-  });
 }

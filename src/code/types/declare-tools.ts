@@ -1,5 +1,5 @@
-import { namingNearestServer } from "../../cli/lookup.ts";
 import type { GatewayClient } from "../../client/gateway-client.ts";
+import { namingNearestServer } from "../../client/lookup.ts";
 import { isKind, messageOf, ToolCliError } from "../../protocol/errors.ts";
 import { effectOf } from "../../protocol/provider.ts";
 import { countOf } from "../../protocol/text.ts";

@@ -1,5 +1,3 @@
-import { askLine } from "../../cli/ask.ts";
-import { tell } from "../../cli/streams.ts";
 import type { Approval, ApprovalRequest, ElicitationRequest } from "../../gateway/gate/operator/channel.ts";
 import { propertiesOf } from "../../gateway/gate/operator/elicitation.ts";
 import { type Field, fieldsOf } from "../../gateway/gate/operator/form.ts";
@@ -7,6 +5,8 @@ import { legible, legibleArguments, legibleJson, legibleLines } from "../../gate
 import { type JsonObject, parseJson } from "../../protocol/json.ts";
 import type { ElicitAnswer } from "../../protocol/provider.ts";
 import { schemaProblems } from "../../schema/validate.ts";
+import { askLine } from "../../shell/ask.ts";
+import { tell } from "../../shell/streams.ts";
 
 // Each dialog resolves to undefined if stdin ends or its signal aborts.
 

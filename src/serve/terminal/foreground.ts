@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { isTerminal, STDERR, STDIN } from "../../cli/streams.ts";
+import { isTerminal, STDERR, STDIN } from "../../shell/streams.ts";
 
 /** Whether a question can be put on the terminal now. A background job that reads it is stopped by the system. */
 export function hasTerminal(): boolean {

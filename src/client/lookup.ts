@@ -1,8 +1,8 @@
-import type { GatewayClient } from "../client/gateway-client.ts";
 import { isKind, ToolCliError } from "../protocol/errors.ts";
 import { didYouMean } from "../protocol/nearest.ts";
 import { shellWord } from "../protocol/text.ts";
 import type { ServerList, ToolList } from "../protocol/wire.ts";
+import type { GatewayClient } from "./gateway-client.ts";
 
 /** A gateway that hangs must not take `help` or `stop` with it. */
 const PROBE_SECONDS = 3;

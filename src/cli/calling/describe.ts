@@ -1,0 +1,20 @@
+import type { GatewayClient } from "../../client/gateway-client.ts";
+import { isKind } from "../../protocol/errors.ts";
+import type { ToolDetails } from "../../protocol/wire.ts";
+
+/** The tool whose schema types a call's arguments. A withheld one is called all the same, so that the gate logs it. */
+export async function describeForCall(
+  client: GatewayClient,
+  server: string,
+  tool: string,
+  timeoutSeconds?: number,
+): Promise<ToolDetails> {
+  const unknown = { name: tool, description: "", inputSchema: {} };
+  try {
+    const details = await client.request<ToolDetails>("describeTool", { server, tool }, { timeoutSeconds });
+    return { ...details, inputSchema: details.inputSchema ?? {} };
+  } catch (error) {
+    if (isKind(error, "denied")) return unknown;
+    throw error;
+  }
+}
