@@ -118,7 +118,10 @@ test("lines come out whole however a stream is cut", () =>
       fc.integer({ min: 1, max: 40 }),
       (lines, size) => {
         const seen = [];
-        const reader = new MessageReader(30, { onLine: (line) => seen.push(line), onOversized: () => seen.push(null) });
+        const reader = new MessageReader(30, {
+          onLine: (line) => seen.push(line.toString()),
+          onOversized: () => seen.push(null),
+        });
         const bytes = Buffer.from(lines.map((line) => `${line}\n`).join(""));
         for (let at = 0; at < bytes.length; at += size) reader.push(bytes.subarray(at, at + size));
         expect(seen).toEqual(lines.map((line) => (Buffer.byteLength(line) > 30 ? null : line)));

@@ -1,5 +1,5 @@
 import { STREAM_TYPE, TIMEOUT_HEADER } from "../protocol/constants.ts";
-import { type ErrorKind, isKind, RpcCode, ToolCliError } from "../protocol/errors.ts";
+import { type ErrorKind, isKind, RpcCode, ToolCliError, toToolCliError } from "../protocol/errors.ts";
 import { isObject, type JsonObject, parseJson, stringifyJson } from "../protocol/json.ts";
 import { inMebibytes, MAX_REQUEST_BYTES } from "../protocol/limits.ts";
 import type { Notice } from "../protocol/wire.ts";
@@ -16,6 +16,9 @@ export interface RequestOptions {
   onNotice?(notice: Notice): void;
 }
 
+/** One message, or the replies to a batch. */
+type Answer = JsonObject | JsonObject[];
+
 /** Speaks JSON-RPC to one gateway. Every failure is a `ToolCliError`, or the reason of the caller's own signal. */
 export class GatewayClient {
   readonly address: GatewayAddress;
@@ -28,27 +31,28 @@ export class GatewayClient {
   }
 
   async request<Result>(method: string, params: object = {}, options: RequestOptions = {}): Promise<Result> {
-    const body = stringifyJson({ jsonrpc: "2.0", id: ++this.#lastId, method, params });
-    // Checked here as well: a gateway that refuses early looks like a lost connection to a client still sending.
-    if (body.length > MAX_REQUEST_BYTES / 3 && Buffer.byteLength(body) > MAX_REQUEST_BYTES) throw tooLarge();
-    const { timeoutSeconds, onNotice } = options;
-    const deadline = timeoutSeconds ? AbortSignal.timeout(Math.ceil(timeoutSeconds * 1000)) : undefined;
-    const signal =
-      deadline && options.signal ? AbortSignal.any([deadline, options.signal]) : (deadline ?? options.signal);
-    try {
-      const response = await post(this.address, { path: this.#path, headers: this.#headers(options), body, signal });
-      return resultOf(await this.#readReply(response, onNotice)) as Result;
-    } catch (error) {
-      if (options.signal?.aborted) throw options.signal.reason;
-      if (deadline?.aborted) {
-        throw new ToolCliError(
-          "timeout",
-          `Timed out after ${timeoutSeconds} s; the call is cancelled. Raise --timeout.`,
-        );
-      }
-      if (error instanceof ToolCliError) throw error;
-      throw await (await import("./failures.ts")).connectionFailure(this.address, error);
+    const outcome = outcomeOf(await this.#exchange(this.#encode(method, params), options));
+    if (outcome instanceof ToolCliError) throw outcome;
+    return outcome as Result;
+  }
+
+  /** One method with several sets of params, as a batch. Each has its result or its error, in order. */
+  async requestAll<Result>(
+    method: string,
+    paramSets: object[],
+    options: RequestOptions,
+  ): Promise<Array<Result | ToolCliError>> {
+    const firstId = this.#lastId + 1;
+    const batch = `[${paramSets.map((params) => this.#encode(method, params)).join(",")}]`;
+    if (paramSets.length === 1 || isTooLarge(batch)) {
+      return Promise.all(
+        paramSets.map((params) => this.request<Result>(method, params, options).catch(toToolCliError)),
+      );
     }
+    const replies = [await this.#exchange(batch, options)].flat();
+    return paramSets.map(
+      (_params, at) => outcomeOf(replies.find(({ id }) => id === firstId + at || id === null)) as Result,
+    );
   }
 
   /** For a method beyond the four core ones: undefined where the gateway lacks it. */
@@ -65,6 +69,33 @@ export class GatewayClient {
     }
   }
 
+  #encode(method: string, params: object): string {
+    return stringifyJson({ jsonrpc: "2.0", id: ++this.#lastId, method, params });
+  }
+
+  async #exchange(body: string, options: RequestOptions): Promise<Answer> {
+    // Checked here as well: a gateway that refuses early looks like a lost connection to a client still sending.
+    if (isTooLarge(body)) throw tooLarge();
+    const { timeoutSeconds, onNotice } = options;
+    const deadline = timeoutSeconds ? AbortSignal.timeout(Math.ceil(timeoutSeconds * 1000)) : undefined;
+    const signal =
+      deadline && options.signal ? AbortSignal.any([deadline, options.signal]) : (deadline ?? options.signal);
+    try {
+      const response = await post(this.address, { path: this.#path, headers: this.#headers(options), body, signal });
+      return await this.#readReply(response, onNotice);
+    } catch (error) {
+      if (options.signal?.aborted) throw options.signal.reason;
+      if (deadline?.aborted) {
+        throw new ToolCliError(
+          "timeout",
+          `Timed out after ${timeoutSeconds} s; the call is cancelled. Raise --timeout.`,
+        );
+      }
+      if (error instanceof ToolCliError) throw error;
+      throw await (await import("./failures.ts")).connectionFailure(this.address, error);
+    }
+  }
+
   #headers({ onNotice, timeoutSeconds }: RequestOptions): Record<string, string> {
     const headers: Record<string, string> = { "content-type": "application/json" };
     if (this.address.token) headers.authorization = `Bearer ${this.address.token}`;
@@ -73,7 +104,7 @@ export class GatewayClient {
     return headers;
   }
 
-  async #readReply(response: Reply, onNotice: RequestOptions["onNotice"]): Promise<JsonObject> {
+  async #readReply(response: Reply, onNotice: RequestOptions["onNotice"]): Promise<Answer> {
     if (response.status === 401) throw await (await import("./failures.ts")).tokenFailure(this.address);
     if (response.status === 413) throw tooLarge();
     if (!response.body || !response.headers.get("content-type")?.startsWith(STREAM_TYPE)) {
@@ -88,19 +119,24 @@ export class GatewayClient {
     throw new Error("the response ended early");
   }
 
-  #parseMessage(text: string, status: number): JsonObject {
+  #parseMessage(text: string, status: number): Answer {
     let message: unknown;
     try {
       message = parseJson(text);
     } catch {
       // Reported below, with the other replies that are not JSON-RPC.
     }
+    if (Array.isArray(message) && message.every(isObject)) return message;
     if (isObject(message) && ("result" in message || "method" in message || isObject(message.error))) return message;
     throw new ToolCliError(
       "protocol",
       `${this.address.url} did not answer as a gateway does (HTTP ${status}): ${text.slice(0, 200).trim()}`,
     );
   }
+}
+
+function isTooLarge(body: string): boolean {
+  return body.length > MAX_REQUEST_BYTES / 3 && Buffer.byteLength(body) > MAX_REQUEST_BYTES;
 }
 
 function tooLarge(): ToolCliError {
@@ -110,12 +146,14 @@ function tooLarge(): ToolCliError {
   );
 }
 
-function resultOf(reply: JsonObject): unknown {
+/** The result, or the error. */
+function outcomeOf(reply: Answer | undefined): unknown {
+  if (!isObject(reply)) return new ToolCliError("protocol", "The gateway left a request unanswered.");
   if (!isObject(reply.error)) return reply.result;
   const { code, data } = reply.error;
   const message = String(reply.error.message ?? "The gateway gave an error with no message.");
   const kind = isObject(data) && typeof data.kind === "string" ? (data.kind as ErrorKind) : guessKind(code, message);
-  throw new ToolCliError(kind, message, typeof code === "number" ? code : undefined);
+  return new ToolCliError(kind, message, typeof code === "number" ? code : undefined);
 }
 
 /** Other people's gateways send no kind. */

@@ -7,6 +7,7 @@ import { listenOnBun } from "../gateway/hosts/bun-host.ts";
 import { LOOPBACK_ADDRESS } from "../gateway/hosts/host.ts";
 import { answerBody, type Methods, method } from "../gateway/json-rpc.ts";
 import { callArguments } from "../gateway/methods/params.ts";
+import { jsonReply } from "../gateway/reply.ts";
 import { generateToken, hasBearer } from "../gateway/token.ts";
 import { ASSETS } from "./assets.ts";
 import { Board } from "./board.ts";
@@ -66,7 +67,7 @@ function consoleHandler(secret: string, methods: Methods): Handler {
     }
     if (!hasBearer(request, secret)) return reply(401, "Unauthorized");
     const caller = { signal: request.signal, notify: (): void => {} };
-    return reply(200, await answerBody(await request.text(), methods, caller), "application/json");
+    return jsonReply(await answerBody(await request.text(), methods, caller), 200, HEADERS);
   };
 }
 

@@ -2,7 +2,7 @@ import { STREAM_TYPE, TIMEOUT_HEADER } from "../protocol/constants.ts";
 import { inMebibytes, MAX_REQUEST_BYTES, MAX_TIMEOUT_SECONDS } from "../protocol/limits.ts";
 import { isLoopback } from "../protocol/loopback.ts";
 import type { Notice } from "../protocol/wire.ts";
-import { answerBody, type Methods } from "./json-rpc.ts";
+import { answerBody, type Body, type Methods } from "./json-rpc.ts";
 import { jsonReply, replyWithNotices } from "./reply.ts";
 import { hasBearer } from "./token.ts";
 
@@ -35,7 +35,7 @@ export function createHandler({ endpoints, loopbackOnly }: HandlerOptions): Hand
     if (body === undefined) return refusal(413, `Request too large: the limit is ${inMebibytes(MAX_REQUEST_BYTES)}`);
     const seconds = Number(headers.get(TIMEOUT_HEADER));
     const timeoutSeconds = seconds > 0 ? Math.min(seconds, MAX_TIMEOUT_SECONDS) : undefined;
-    const work = (notify: (notice: Notice) => void): Promise<string | undefined> =>
+    const work = (notify: (notice: Notice) => void): Promise<Body | undefined> =>
       answerBody(body, endpoint.methods, { signal, timeoutSeconds, notify });
     return headers.get("accept")?.includes(STREAM_TYPE) ? replyWithNotices(work) : jsonReply(await work(() => {}));
   };

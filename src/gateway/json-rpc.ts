@@ -3,11 +3,15 @@ import { messageOf, RpcCode, ToolCliError, toToolCliError } from "../protocol/er
 import { ExactNumber, isObject, type JsonObject, parseJson, stringifyJson } from "../protocol/json.ts";
 import { MAX_BATCH_REQUESTS } from "../protocol/limits.ts";
 import type { CallContext } from "../protocol/provider.ts";
+import { UnparsedResult } from "../protocol/unparsed-result.ts";
 
 /** Whoever waits for the answer to one request. */
 export type Caller = Omit<CallContext, "elicit">;
 export type Method = (params: JsonObject, caller: Caller) => unknown;
 export type Methods = Record<string, Method>;
+
+/** A response as text, or as pieces of bytes where it is too large to copy. */
+export type Body = string | Buffer[];
 
 /** A method whose params are checked before it runs. */
 export function method<Params>(schema: z.ZodType<Params>, run: (params: Params, caller: Caller) => unknown): Method {
@@ -24,7 +28,7 @@ export function method<Params>(schema: z.ZodType<Params>, run: (params: Params, 
 }
 
 /** Answers one JSON-RPC 2.0 body. Never rejects; resolves to undefined where only notifications were sent. */
-export async function answerBody(body: string, methods: Methods, caller: Caller): Promise<string | undefined> {
+export async function answerBody(body: string, methods: Methods, caller: Caller): Promise<Body | undefined> {
   let message: unknown;
   try {
     message = parseJson(body);
@@ -37,10 +41,12 @@ export async function answerBody(body: string, methods: Methods, caller: Caller)
   }
   const replies = await Promise.all(message.map((request) => answer(request, methods, caller)));
   const sent = replies.filter((reply) => reply !== undefined);
-  return sent.length > 0 ? `[${sent.join(",")}]` : undefined;
+  if (sent.length === 0) return undefined;
+  if (sent.every((reply) => typeof reply === "string")) return `[${sent.join(",")}]`;
+  return [...sent.flatMap((reply, at) => [Buffer.from(at === 0 ? "[" : ","), ...piecesOf(reply)]), Buffer.from("]")];
 }
 
-async function answer(request: unknown, methods: Methods, caller: Caller): Promise<string | undefined> {
+async function answer(request: unknown, methods: Methods, caller: Caller): Promise<Body | undefined> {
   if (!isObject(request)) return failure(null, invalidRequest("not an object"));
   const { id, method: name, params } = request;
   if (id !== undefined && !isId(id)) return failure(null, invalidRequest('"id" must be a string, a number or null'));
@@ -55,7 +61,7 @@ async function answer(request: unknown, methods: Methods, caller: Caller): Promi
     if (Array.isArray(params) && params.length > 0)
       throw new ToolCliError("usage", "Invalid params: pass them by name");
     const result = await run(isObject(params) ? params : {}, caller);
-    return id === undefined ? undefined : stringifyJson({ jsonrpc: "2.0", id, result: result ?? null });
+    return id === undefined ? undefined : success(id, result);
   } catch (error) {
     return id === undefined ? undefined : failure(id, toToolCliError(error));
   }
@@ -67,6 +73,15 @@ function isId(id: unknown): boolean {
 
 function invalidRequest(reason: string): ToolCliError {
   return new ToolCliError("protocol", `Invalid request: ${reason}`, RpcCode.request);
+}
+
+function success(id: unknown, result: unknown): Body {
+  if (!(result instanceof UnparsedResult)) return stringifyJson({ jsonrpc: "2.0", id, result: result ?? null });
+  return [Buffer.from(`{"jsonrpc":"2.0","id":${stringifyJson(id)},"result":`), result.bytes, Buffer.from("}")];
+}
+
+export function piecesOf(body: Body): Buffer[] {
+  return typeof body === "string" ? [Buffer.from(body)] : body;
 }
 
 function failure(id: unknown, { code, message, kind }: ToolCliError): string {

@@ -1,17 +1,21 @@
 import { STREAM_TYPE } from "../protocol/constants.ts";
 import type { Notice } from "../protocol/wire.ts";
+import { type Body, piecesOf } from "./json-rpc.ts";
 
 /** Progress is dropped, never queued, for a caller that has fallen this many notices behind. */
 const NOTICE_BACKLOG = 64;
 
-export function jsonReply(body: string | undefined, status = 200, headers: Record<string, string> = {}): Response {
+export function jsonReply(body: Body | undefined, status = 200, headers: Record<string, string> = {}): Response {
   if (body === undefined) return new Response(null, { status: 204 });
-  return new Response(body, { status, headers: { "content-type": "application/json", ...headers } });
+  return new Response(typeof body === "string" ? body : new Blob(body), {
+    status,
+    headers: { "content-type": "application/json", ...headers },
+  });
 }
 
 /** A plain JSON response, unless a notice comes first: then a stream of lines that ends with the response. */
 export function replyWithNotices(
-  work: (notify: (notice: Notice) => void) => Promise<string | undefined>,
+  work: (notify: (notice: Notice) => void) => Promise<Body | undefined>,
 ): Promise<Response> {
   return new Promise((resolve, reject) => {
     let lines: ReadableStreamDefaultController<Uint8Array> | undefined;
@@ -43,7 +47,7 @@ export function replyWithNotices(
       if (isOver) return;
       isOver = true;
       if (!lines) return resolve(jsonReply(body));
-      if (body !== undefined) lines.enqueue(Buffer.from(`${body}\n`));
+      for (const piece of body === undefined ? [] : [...piecesOf(body), Buffer.from("\n")]) lines.enqueue(piece);
       lines.close();
     }, reject);
   });

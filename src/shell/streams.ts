@@ -15,16 +15,19 @@ const FULL_PIPE_PAUSE_MS = 2;
 /** The reader of stdout has gone, as after `| head`. It ends the command quietly. */
 export class OutputClosed extends Error {}
 
+const terminals: boolean[] = [];
 let hasPrinted = false;
 
 export function isTerminal(descriptor: number): boolean {
-  return process.getBuiltinModule("node:tty").isatty(descriptor);
+  terminals[descriptor] ??= process.getBuiltinModule("node:tty").isatty(descriptor);
+  return terminals[descriptor];
 }
 
 /** Writes a result to stdout: exact into a pipe or a file, harmless on a terminal. */
 export async function print(text: string): Promise<void> {
-  const safe = harmless(text);
-  await printRaw(safe !== text && isTerminal(STDOUT) ? safe : text);
+  // Asking about the terminal loads a module, and looking through a long text takes longer still: do the cheaper.
+  const mayHarm = text.length > ATOMIC_WRITE_BYTES || harmless(text) !== text;
+  await printRaw(mayHarm && isTerminal(STDOUT) ? harmless(text) : text);
 }
 
 /** For bytes, and for text with colours of our own, in which others' text is already harmless. */

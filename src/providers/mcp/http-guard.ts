@@ -103,7 +103,7 @@ export class HttpGuard {
       data = [];
     };
     const lines = new MessageReader(MAX_MESSAGE_BYTES, {
-      onLine,
+      onLine: (line) => onLine(line.toString()),
       onOversized: (id) =>
         void data.push(JSON.stringify(errorReply(exchange?.id ?? id, LocalCode.oversized, OVERSIZED))),
     });

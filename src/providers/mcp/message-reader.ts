@@ -3,7 +3,7 @@ const NEWLINE = 10;
 const EDGE_BYTES = 512;
 
 export interface MessageEvents {
-  onLine(line: string): void;
+  onLine(line: Buffer): void;
   /** `id` is that of the request that it answers, where its first or last bytes tell. */
   onOversized(id: number | undefined): void;
 }
@@ -47,7 +47,7 @@ export class MessageReader {
     this.#size = 0;
     this.#edges = undefined;
     if (edges) this.#events.onOversized(idOf(edges.head, edges.tail));
-    else this.#events.onLine((parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts)).toString());
+    else this.#events.onLine(parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts));
   }
 }
 

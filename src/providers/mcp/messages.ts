@@ -29,11 +29,11 @@ export function tidyMessage(message: unknown): JsonObject | undefined {
   return { jsonrpc: "2.0", id, error: { code, message: String(error.message ?? "no message"), data: error.data } };
 }
 
-/** The requests that a transport has sent and that are still owed an answer. */
-export class OpenRequests extends Set<unknown> {
+/** The methods of the requests that a transport has sent and that are still owed an answer, by id. */
+export class OpenRequests extends Map<unknown, unknown> {
   noteSent(message: JsonObject): void {
     if (message.method === "notifications/cancelled") this.delete((message.params as JsonObject).requestId);
-    else if ("method" in message && "id" in message) this.add(message.id);
+    else if ("method" in message && "id" in message) this.set(message.id, message.method);
   }
 
   noteReceived(message: JsonObject): void {

@@ -1,12 +1,14 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
+import type { Writable } from "node:stream";
 import spawn from "cross-spawn";
 import type { StdioEntry } from "../../config/normal-form.ts";
 import { messageOf, systemCode } from "../../protocol/errors.ts";
 import { type JsonObject, parseJson, stringifyJson } from "../../protocol/json.ts";
 import { inMebibytes, MAX_MESSAGE_BYTES } from "../../protocol/limits.ts";
 import { endsWithin } from "../../protocol/waiting.ts";
+import { LARGE_ANSWER_BYTES, readLargeAnswer } from "./large-answer.ts";
 import { MessageReader } from "./message-reader.ts";
 import { errorReply, LocalCode, OpenRequests, tidyMessage } from "./messages.ts";
 import { endProcessTree } from "./process-tree.ts";
@@ -31,6 +33,7 @@ export class StdioTransport {
   #exited: Promise<unknown> = Promise.resolve();
   #closing: Promise<void> | undefined;
   #isOver = false;
+  #unsent = "";
 
   constructor(entry: StdioEntry, events: SessionEvents) {
     this.#entry = entry;
@@ -63,7 +66,10 @@ export class StdioTransport {
     const stdin = this.#child?.stdin;
     if (this.#closing || !stdin?.writable) throw new NotDelivered("its process has ended");
     this.#open.noteSent(message as JsonObject);
-    stdin.write(`${stringifyJson(message)}\n`);
+    const line = `${stringifyJson(message)}\n`;
+    // The messages of one moment, such as a batch's, go out in one write.
+    if (this.#unsent === "") process.nextTick(() => this.#flush(stdin));
+    this.#unsent += line;
   }
 
   close(): Promise<void> {
@@ -71,12 +77,17 @@ export class StdioTransport {
     return this.#closing;
   }
 
+  #flush(stdin: Writable): void {
+    if (stdin.writable) stdin.write(this.#unsent);
+    this.#unsent = "";
+  }
+
   #watch(child: ChildProcessWithoutNullStreams): void {
     const reader = new MessageReader(MAX_MESSAGE_BYTES, {
       onLine: (line) => this.#receive(line),
       onOversized: (id) => {
         const message = `its answer is larger than ${inMebibytes(MAX_MESSAGE_BYTES)}`;
-        for (const each of id === undefined ? [...this.#open] : [id])
+        for (const each of id === undefined ? [...this.#open.keys()] : [id])
           this.#deliver(errorReply(each, LocalCode.oversized, message));
       },
     });
@@ -103,8 +114,14 @@ export class StdioTransport {
     });
   }
 
-  #receive(line: string): void {
-    const text = line.trim();
+  #receive(line: Buffer): void {
+    const large =
+      line.length >= LARGE_ANSWER_BYTES && readLargeAnswer(line, (id) => this.#open.get(id) === "tools/call");
+    if (large) this.#deliver(large);
+    else this.#receiveText(line.toString().trim());
+  }
+
+  #receiveText(text: string): void {
     if (text === "") return;
     const message = readMessage(text);
     if (message) this.#deliver(message);
@@ -120,7 +137,7 @@ export class StdioTransport {
     if (this.#isOver) return;
     this.#isOver = true;
     this.#events.onClose(new Error(`it ${reason}`));
-    for (const id of [...this.#open]) this.#deliver(errorReply(id, LocalCode.lost, reason));
+    for (const id of [...this.#open.keys()]) this.#deliver(errorReply(id, LocalCode.lost, reason));
     this.onclose?.();
   }
 

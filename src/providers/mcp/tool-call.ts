@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { RpcCode, ToolCliError } from "../../protocol/errors.ts";
 import { isObject, type JsonObject } from "../../protocol/json.ts";
 import type { ElicitRequest } from "../../protocol/provider.ts";
+import { UnparsedResult } from "../../protocol/unparsed-result.ts";
 import type { CallToolResult } from "../../protocol/wire.ts";
 import type { CallWatch } from "../call-watch.ts";
 import { type Ask, askOn, type McpTool } from "./lists.ts";
@@ -23,6 +24,7 @@ export async function callToolOn(
   const answer = await session
     .request("tools/call", params, options)
     .catch((error) => sendOperatorToPages(error, watch));
+  if (answer.unparsed instanceof UnparsedResult) return answer.unparsed;
   const task = answer.resultType === "task" ? answer : tool.needsTask ? answer.task : undefined;
   return (isObject(task) ? await awaitTask(session, task, watch) : answer) as unknown as CallToolResult;
 }

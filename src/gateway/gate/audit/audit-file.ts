@@ -25,6 +25,13 @@ const ROTATION_BYTES = 16 * MIB;
 const OLDER_FILES = 4;
 const NEWLINE = 10;
 
+interface OpenFile {
+  descriptor: number;
+  identity: Stats;
+  /** Where our last whole line ended. */
+  size: number;
+}
+
 /** The names of a log's files, oldest first, ending with the one that is written. */
 export function generationsOf(path: string): string[] {
   const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() && existsSync(path);
@@ -35,10 +42,9 @@ export function generationsOf(path: string): string[] {
 /** An audit log on disk, which other gateways may write and rotate too. Once `append` returns, a kill loses nothing. */
 export class AuditFile {
   readonly path: string;
-  /** `size` is where our last whole line ended. */
-  #open: { descriptor: number; identity: Stats; size: number } | undefined;
+  #open: OpenFile | undefined;
+  #isChecked = false;
   #isRotating = false;
-  /** A pipe cannot be asked how it ends. */
   #hasTornLine = false;
 
   constructor(path: string) {
@@ -60,30 +66,39 @@ export class AuditFile {
 
   #write(line: string): void {
     try {
-      // By name each time: the file may have been rotated or removed, and a line in a removed file is lost.
-      let stats = statSync(this.path, { throwIfNoEntry: false });
-      if (stats && stats.size >= ROTATION_BYTES && !this.#isRotating) {
-        this.#rotate();
-        stats = statSync(this.path, { throwIfNoEntry: false });
-      }
-      if (!this.#open || !stats || !isSameFile(stats, this.#open.identity)) {
-        this.close();
-        this.#open = openForAppending(this.path, stats);
-        stats = this.#open.identity;
-      }
+      const open = this.#isChecked && this.#open ? this.#open : this.#checkFile();
       if (line === "") return;
-      const open = this.#open;
-      const isTorn = stats.isFile()
-        ? stats.size !== open.size && !endsLine(open.descriptor, stats.size)
-        : this.#hasTornLine;
       // One write, so that the lines of two gateways never mix.
-      const bytes = Buffer.from(isTorn ? `\n${line}` : line);
+      const bytes = Buffer.from(this.#hasTornLine ? `\n${line}` : line);
       this.#hasTornLine = writeSync(open.descriptor, bytes) < bytes.length;
       if (this.#hasTornLine) throw new Error("there is no room for a whole line");
-      open.size = stats.size + bytes.length;
+      open.size += bytes.length;
     } catch (error) {
       throw new ToolCliError("io", `Cannot write the audit log ${this.path}: ${reasonOf(error)}`);
     }
+  }
+
+  /** By name: the file may have been rotated or removed, and a line in a removed file is lost. */
+  #checkFile(): OpenFile {
+    let stats = statSync(this.path, { throwIfNoEntry: false });
+    if (stats && stats.size >= ROTATION_BYTES && !this.#isRotating) {
+      this.#rotate();
+      stats = statSync(this.path, { throwIfNoEntry: false });
+    }
+    if (!this.#open || !stats || !isSameFile(stats, this.#open.identity)) {
+      this.close();
+      this.#open = openForAppending(this.path, stats);
+      stats = this.#open.identity;
+    }
+    const open = this.#open;
+    if (stats.isFile() && stats.size !== open.size) this.#hasTornLine = !endsLine(open.descriptor, stats.size);
+    open.size = stats.size;
+    // The lines of one moment, such as a batch's, share this look.
+    this.#isChecked = true;
+    process.nextTick(() => {
+      this.#isChecked = false;
+    });
+    return open;
   }
 
   /** Done at once unless another gateway is at it. A log that cannot be rotated grows. */
@@ -107,7 +122,7 @@ export function isSameFile(one: Stats, other: Stats): boolean {
   return one.ino === other.ino && one.dev === other.dev;
 }
 
-function openForAppending(path: string, stats?: Stats): { descriptor: number; identity: Stats; size: number } {
+function openForAppending(path: string, stats?: Stats): OpenFile {
   if (!stats) ensurePrivateFolder(dirname(path));
   // A pipe that nobody reads must fail, and not hang the gateway.
   const access = !stats || stats.isFile() ? constants.O_RDWR : constants.O_WRONLY | constants.O_NONBLOCK;

@@ -1,9 +1,10 @@
 import { isObject } from "../../../protocol/json.ts";
+import { UnparsedResult } from "../../../protocol/unparsed-result.ts";
 
 /** The bytes of a value as compact JSON, not counting escapes, with no copy of it made. 0 if it is no JSON. */
 export function jsonSize(value: unknown): number {
   try {
-    return sizeOf(value);
+    return value instanceof UnparsedResult ? value.bytes.length : sizeOf(value);
   } catch {
     // It contains itself, or is nested too deep to be sent.
     return 0;
