@@ -33,7 +33,7 @@ async function buildArchive(platform: string): Promise<string> {
   const suffix = platform.startsWith("windows") ? ".exe" : "";
   const [folder, executable] = [`${WORK}/${platform}`, `tool-cli${suffix}`];
   const runtime = `${WORK}/node_modules/${runtimePackage(platform)}/bin/bun${suffix}`;
-  await compile(`${folder}/${executable}`, [`--target=bun-${platform}`, `--compile-executable-path=${runtime}`]);
+  await compile(`${folder}/${executable}`, { target: `bun-${platform}`, executablePath: runtime });
   copyFileSync("LICENSE", `${folder}/LICENSE`);
   const archive = `tool-cli-${platform}.${suffix ? "zip" : "tar.gz"}`;
   if (suffix) await $`zip -qX ${RELEASE}/${archive} ${executable} LICENSE`.cwd(folder);

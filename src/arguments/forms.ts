@@ -28,7 +28,8 @@ export async function readArguments(words: readonly string[], isStdinTaken = fal
 }
 
 async function readArgument(word: string, read: (path: string) => Promise<string>): Promise<Argument> {
-  if (/^\s*\{/.test(word)) return { form: "object", value: await parseObject(word.trimStart(), "the argument") };
+  if (word.trimStart().startsWith("{"))
+    return { form: "object", value: await parseObject(word.trimStart(), "the argument") };
   if (word === "-" || NAMES_A_FILE.test(word)) {
     const path = word.replace(/^@/, "");
     return { form: "object", value: await parseObject(await read(path), path === "-" ? "stdin" : path) };

@@ -1,4 +1,5 @@
 import type { Command } from "./command.ts";
+import { command as call } from "./commands/call.ts";
 
 export type CommandLoader = () => Promise<{ command: Command }>;
 
@@ -25,5 +26,5 @@ export const STEPS: CommandLoader[] = [
   () => import("./commands/servers.ts"),
   () => import("./commands/tools.ts"),
   () => import("./commands/signature.ts"),
-  () => import("./commands/call.ts"),
+  async () => ({ command: call }),
 ];

@@ -34,7 +34,7 @@ async function dispatch(invocation: Invocation): Promise<number | undefined> {
     return 0;
   }
   // Exiting closes the connection, which cancels the call upstream. `serve` has more to do first.
-  if (!/^:?serve$/.test(words[0] ?? "")) process.on("SIGINT", () => process.exit(INTERRUPTED));
+  if (words[0] !== "serve" && words[0] !== ":serve") process.on("SIGINT", () => process.exit(INTERRUPTED));
   const name = await commandNamed(invocation);
   if (name === "help" || (flags.has("help") && (name !== undefined || words.length === 0))) {
     await (await import("./help.ts")).showHelp(name === "help" ? words[1] : name, invocation);
@@ -45,7 +45,7 @@ async function dispatch(invocation: Invocation): Promise<number | undefined> {
 
 /** The command that the first word means; undefined where it means a server. */
 async function commandNamed({ words: [first], gateway }: Invocation): Promise<string | undefined> {
-  const name = first?.replace(/^:/, "");
+  const name = first?.startsWith(":") ? first.slice(1) : first;
   if (name === undefined || (name !== "help" && !Object.hasOwn(COMMANDS, name))) return undefined;
   if (name === "serve" || name !== first) return name;
   return (await (await import("../client/lookup.ts")).hasServer(gateway, name)) ? undefined : name;

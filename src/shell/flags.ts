@@ -106,8 +106,11 @@ export function parseCommandLine(argv: readonly string[]): CommandLine {
   for (let at = 0; at < argv.length; at++) {
     const word = argv[at] as string;
     if (word === "--") return { words, flags, rest: argv.slice(at + 1) };
-    const [, longName, attached] = /^--([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
-    const name = longName ?? (word.startsWith("-") ? SHORT_NAMES[word] : undefined);
+    if (!word.startsWith("-")) {
+      words.push(word);
+      continue;
+    }
+    const [, name = SHORT_NAMES[word], attached] = /^--([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
     if (name === undefined) words.push(word);
     else if (attached !== undefined || !TAKES_VALUE.has(name)) flags.add(name, attached ?? "");
     else flags.add(name, argv[at + 1]?.startsWith("--") ? "" : (argv[++at] ?? ""));

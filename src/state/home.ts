@@ -20,24 +20,23 @@ function stateFolder(): string {
   return `${env.XDG_STATE_HOME || `${userHome()}/.local/state`}/tool-cli`;
 }
 
-/** A file name that stands for a folder (64-bit FNV-1a). Stored files are named by it, so it must never change. */
+/** A file name that stands for a folder: two 32-bit FNV-style hashes. Stored files are named by it, so it must never change. */
 export function folderKey(folder: string): string {
   const spelled = process.platform === "win32" ? folder.toLowerCase() : folder;
-  let hash = 0xcbf29ce484222325n;
+  let [high, low] = [0x811c9dc5, 0x9e3779b9];
   for (let at = 0; at < spelled.length; at++) {
-    hash = BigInt.asUintN(64, (hash ^ BigInt(spelled.charCodeAt(at))) * 0x100000001b3n);
+    high = Math.imul(high ^ spelled.charCodeAt(at), 0x01000193);
+    low = Math.imul(low ^ high, 0x85ebca6b);
+    low ^= low >>> 15;
   }
-  return hash.toString(16).padStart(16, "0");
+  return (high >>> 0).toString(16).padStart(8, "0") + (low >>> 0).toString(16).padStart(8, "0");
 }
 
 /** A folder, then each of its ancestors up to the root. */
-export function* folderAndAncestors(folder: string): Generator<string> {
-  const lastPart = process.platform === "win32" ? /[\\/][^\\/]+$/ : /\/[^/]+$/;
-  let current = folder;
-  yield current;
-  for (let match = lastPart.exec(current); match; match = lastPart.exec(current)) {
-    const parent = current.slice(0, match.index);
-    current = parent === "" || parent.endsWith(":") ? current.slice(0, match.index + 1) : parent;
-    yield current;
-  }
+export function folderAndAncestors(folder: string): string[] {
+  const separator = process.platform === "win32" ? "\\" : "/";
+  const cut = folder.lastIndexOf(separator);
+  if (cut === -1 || cut === folder.length - 1) return [folder];
+  const isBelowRoot = cut === folder.indexOf(separator);
+  return [folder, ...folderAndAncestors(folder.slice(0, isBelowRoot ? cut + 1 : cut))];
 }

@@ -1,4 +1,6 @@
+import { checkArguments } from "../../arguments/check.ts";
 import { type Argument, readArguments } from "../../arguments/forms.ts";
+import { mergeArguments } from "../../arguments/merge.ts";
 import type { GatewayClient } from "../../client/gateway-client.ts";
 import { binaryOf, hasStructuredContent, renderBlocks, renderResult } from "../../output/result.ts";
 import { ToolCliError, toToolCliError } from "../../protocol/errors.ts";
@@ -73,11 +75,7 @@ async function argumentsFor(
   if (given.every((argument) => argument.form === "object")) {
     return Object.fromEntries(given.flatMap(({ value }) => Object.entries(value)));
   }
-  const [details, { mergeArguments }, { checkArguments }] = await Promise.all([
-    describeForCall(client, server, tool, timeoutOf(flags)),
-    import("../../arguments/merge.ts"),
-    import("../../arguments/check.ts"),
-  ]);
+  const details = await describeForCall(client, server, tool, timeoutOf(flags));
   const merged = mergeArguments(given, details.inputSchema);
   const findings = await checkArguments(merged, details.inputSchema);
   if (findings.refusals.length > 0)
