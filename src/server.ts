@@ -1,9 +1,9 @@
 export { resolvePort, resolveToken } from "./client/environment.ts";
+export { type StartResult, ToolCliServer, type ToolCliServerOptions } from "./embedding/tool-cli-server.ts";
 export type { AuditEntry } from "./gateway/gate/audit/entry.ts";
 export type { Approval, ApprovalRequest, ElicitationRequest } from "./gateway/gate/operator/channel.ts";
 export type { Policy } from "./gateway/gate/policy/policy.ts";
 export { generateToken } from "./gateway/token.ts";
-export { type StartResult, ToolCliServer, type ToolCliServerOptions } from "./gateway/tool-cli-server.ts";
 export { DEFAULT_PORT, PORT_ENV_VAR, TOKEN_ENV_VAR } from "./protocol/constants.ts";
 export { type ErrorKind, ToolCliError } from "./protocol/errors.ts";
 export { ExactNumber } from "./protocol/json.ts";

@@ -47,22 +47,22 @@ describe("what is kept of arguments", () => {
     expect([kept.path, JSON.stringify(kept).length < 40_000]).toEqual(["/etc", true]);
   });
 
-  test("a secret survives nowhere", () => {
+  test("a secret survives nowhere", async () => {
     const text = fc.tuple(fc.string(), fc.constantFrom("", SECRET), fc.string()).map((parts) => parts.join(""));
     const args = fc.object({ key: text, values: [text, fc.integer()] });
     const isClean = (value) => !JSON.stringify(redactArguments(value, [SECRET])).includes(SECRET);
-    fc.assert(fc.property(args, isClean), SEEDED);
+    await fc.assert(fc.property(args, isClean), SEEDED);
   });
 
-  test("sizes are those of JSON without escapes, and legible JSON means the same", () => {
+  test("sizes are those of JSON without escapes, and legible JSON means the same", async () => {
     const text = fc.string({ unit: fc.constantFrom("a", "é", "😀") });
     const plain = fc.anything({ key: text, values: [text, fc.integer(), fc.boolean(), fc.constant(null)] });
-    fc.assert(
+    await fc.assert(
       fc.property(plain, (value) => jsonSize(value) === Buffer.byteLength(JSON.stringify(value))),
       SEEDED,
     );
     const survives = (value) => JSON.stringify(JSON.parse(legibleArguments(value))) === JSON.stringify(value);
-    fc.assert(fc.property(fc.jsonValue({ stringUnit: "binary" }), survives), SEEDED);
+    await fc.assert(fc.property(fc.jsonValue({ stringUnit: "binary" }), survives), SEEDED);
   });
 });
 

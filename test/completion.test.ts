@@ -93,8 +93,8 @@ test("bash gets nothing to put after a live $, and no second backslash after a l
   expect(await ask("zz\\", "zz\\")).toBe(await ask("zz", "zz"));
 });
 
-test("what is quoted for bash is read back the same", () => {
-  fc.assert(
+test("what is quoted for bash is read back the same", async () => {
+  await fc.assert(
     fc.property(fc.string({ minLength: 1 }), (text) => {
       expect(splitBashLine(`A=1 tool-cli 'a b' ${quotedForBash(text, "")}`)).toEqual({
         words: ["a b", text],

@@ -72,6 +72,7 @@ describe("the page", () => {
   });
 
   test("takes no click on a card that has just come; drops the card of a caller that left", async () => {
+    await open.page.locator("article").waitFor({ state: "detached" });
     await open.page.evaluate(`new MutationObserver((_, observer) => {
       document.querySelector("article button").click();
       observer.disconnect();

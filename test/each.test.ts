@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "bun:test";
 import { mapInOrder } from "../src/cli/calling/in-order.ts";
 import { plainGateway } from "./support/plain-gateway.ts";
-import { EXECUTABLE, sandbox, until } from "./support/sandbox.ts";
+import { EXECUTABLE, sandbox, until, withSandbox } from "./support/sandbox.ts";
 import { everything, odd } from "./support/servers.ts";
 
 const box = sandbox();
@@ -103,3 +103,39 @@ test("a stalled first item holds back the reading, so memory stays bounded", asy
   stalled.resolve();
   expect(await running.catch((reason) => reason)).toBe("enough");
 });
+
+test("among quick calls, which travel in batches, each keeps its own answer or failure", async () => {
+  const lines = Array.from({ length: 600 }, (_, at) => ({
+    ms: at === 400 ? 100 : 0,
+    tag: `#${at}`,
+    fail: at % 97 === 96,
+  }));
+  const { stdout, stderr } = await box.run(["odd", "sleep", "--each"], {
+    stdin: lines.map((line) => JSON.stringify(line)).join("\n"),
+  });
+  expect(stdout).toBe(lines.map(({ tag, fail }) => (fail ? "null\n" : `"${tag}"\n`)).join(""));
+  expect(stderr).toStartWith("line 97: #96\nline 194: #193\n");
+});
+
+test("a call that policy denies is logged, as key=value and for each line", () =>
+  withSandbox(async (own) => {
+    await own.serve({ mcpServers: { odd: odd() }, policy: { default: "deny" } });
+    expect((await own.run(["odd", "echo", "a=0"])).stderr).toContain("Refused by policy");
+    expect((await own.run(["odd", "echo", "--each=a"], { stdin: "1\n2\n" })).stdout).toBe("null\nnull\n");
+    const logged = await own.sh("tool-cli log --json | jq -r '.decision + .arguments.a'");
+    expect(logged.stdout).toBe("deny0\ndeny1\ndeny2\n");
+  }));
+
+test("when the gateway goes, it stops and keeps what was done", () =>
+  withSandbox(async (own) => {
+    await own.serve({ mcpServers: { odd: odd() } });
+    const { child, done } = own.start([EXECUTABLE, "odd", "echo", "--each=a", "--out=kept"], { stdin: "pipe" });
+    child.stdin.write("1\n");
+    child.stdin.flush();
+    await until(async () => (await own.ok(["log", "--json"])).includes('"result"'));
+    await own.ok(["stop"]);
+    child.stdin.write("2\n");
+    child.stdin.flush();
+    expect(await done).toMatchObject({ stderr: expect.stringContaining("Stopped at line 2"), code: 1 });
+    expect(own.read("kept")).toBe('{"a":"1"}\nnull\n');
+  }));

@@ -24,8 +24,8 @@ function reach(entries, { lazily }) {
 }
 
 test("the way to a printed result loads no package and no node: module", () => {
-  const reached = reach(["src/main.ts", "src/cli/commands/call.ts"], { lazily: false });
-  expect(reached).toContain("src/client/post.ts");
+  const reached = reach(["src/main.ts"], { lazily: false });
+  expect(reached).toContain("src/cli/commands/call.ts");
   expect(reached.filter((target) => !target.startsWith("src/"))).toEqual([]);
 });
 
@@ -35,7 +35,16 @@ test("the library never reaches an MCP SDK", () => {
   expect([usesSdk("src/index.ts"), usesSdk("src/main.ts")]).toEqual([false, true]);
 });
 
-test("src/protocol imports nothing else of ours", () => {
-  const files = [...new Bun.Glob("src/protocol/*.ts").scanSync(ROOT)];
-  expect(reach(files, { lazily: true }).sort()).toEqual(files.sort());
+test("a folder imports only from those above it in the architecture's table", () => {
+  const rows = readFileSync(join(ROOT, "docs/architecture.md"), "utf8").match(/^\| `\w+\/`[^|]*/gm);
+  const rank = (file) => rows.findIndex((row) => row.includes(`\`${file.split("/")[1]}/\``));
+  const files = [...new Bun.Glob("src/*/**/*.ts").scanSync(ROOT)];
+  expect(files.filter((file) => rank(file) === -1)).toEqual([]);
+  const upward = files.flatMap((file) =>
+    [...readFileSync(join(ROOT, file), "utf8").matchAll(/(?:from |import\()"(\.[^"]+)"/g)]
+      .map(([, path]) => relative(ROOT, join(ROOT, dirname(file), path)))
+      .filter((target) => target.split("/")[1] !== file.split("/")[1] && rank(target) >= rank(file))
+      .map((target) => `${file} imports ${target}`),
+  );
+  expect(upward).toEqual([]);
 });

@@ -137,9 +137,9 @@ test("Ctrl-C ends the request at GitHub", async () => {
 
 test("a builtin entry gives the server its name, and the tool is read-only", () =>
   withSandbox(async (other) => {
-    await other.serve({ mcpServers: { issues: { builtin: "issue-graph" } } }, [], {
-      env: { GITHUB_API_URL: github.url },
-    });
+    // The gateway's own value is one that cannot work, so only the entry's can have been used.
+    const issues = { builtin: "issue-graph", env: { GITHUB_API_URL: github.url } };
+    await other.serve({ mcpServers: { issues } }, [], { env: { GITHUB_API_URL: "not a URL" } });
     const { result } = await other.rpc("describeTool", { server: "issues", tool: "issue_graph" });
     expect(result.annotations.readOnlyHint).toBe(true);
     expect(result.description).toMatch(/early.*scope.*motive.*blockers.*related work/);

@@ -77,8 +77,8 @@ describe("a gist", () => {
     ["(no description)", ""],
   ])("of %j is %j", (description, expected) => expect(gist(description)).toBe(expected));
 
-  test("is always one short, well-formed line", () => {
-    fc.assert(
+  test("is always one short, well-formed line", async () => {
+    await fc.assert(
       fc.property(fc.string({ unit: "grapheme", maxLength: 200, size: "max" }), (description) => {
         const line = gist(description);
         expect([[...line].length <= 65, /[\r\n]/.test(line), line.isWellFormed()]).toEqual([true, false, true]);

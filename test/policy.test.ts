@@ -44,7 +44,7 @@ describe("deciding", () => {
     expect(await fates(options)).toBe(expected);
   });
 
-  test("a further policy never loosens the verdict", () => {
+  test("a further policy never loosens the verdict", async () => {
     const actions = ["allow", "ask", "deny"];
     const effect = fc.constantFrom("read-only", "writes", "destructive");
     const action = fc.constantFrom(...actions);
@@ -58,7 +58,7 @@ describe("deciding", () => {
         actions.indexOf(decide({ policies: written.map((each) => checkPolicy(each)) }, asked).action);
       return rank(one, other) === Math.max(rank(one), rank(other));
     });
-    fc.assert(property, { seed: 6, numRuns: 500 });
+    await fc.assert(property, { seed: 6, numRuns: 500 });
   });
 });
 

@@ -81,7 +81,7 @@ test("finds a withheld tool only once it is released, and until then the skill t
     refusal: (_server, { name }) => (name === "forecast" && !isLoaded ? "Load it first." : undefined),
   });
   const skill = { server: "weather", name: "outlook", description: "How to read a forecast." };
-  const { searchTools } = searchMethods(catalog, { list: async () => [skill] });
+  const { searchTools } = searchMethods(catalog, async () => [skill]);
   const before = await searchTools({ query: "forecast" });
   expect(before).toMatchObject({ tools: [], skills: [skill] });
   expect(hitListing(before, 5, false)).toEqual({
@@ -110,8 +110,8 @@ describe("any catalog", () => {
   const tools = fc.uniqueArray(fc.record({ name, description: text }), { minLength: 1, selector: (tool) => tool.name });
   const sources = (items) => [{ server: "s", kind: "tool", items }];
 
-  test("puts an exact name first", () => {
-    fc.assert(
+  test("puts an exact name first", async () => {
+    await fc.assert(
       fc.property(tools, (items) => {
         const index = new SearchIndex().update(sources(items));
         for (const { name } of items) expect(index.search({ query: name }).tools[0].name).toBe(name);
@@ -120,8 +120,8 @@ describe("any catalog", () => {
     );
   });
 
-  test("ranks the same whatever the index held before, and whatever the order", () => {
-    fc.assert(
+  test("ranks the same whatever the index held before, and whatever the order", async () => {
+    await fc.assert(
       fc.property(tools, tools, text, (earlier, items, query) => {
         const used = new SearchIndex().update(sources(earlier)).update(sources(items.toReversed()));
         expect(used.search({ query })).toEqual(new SearchIndex().update(sources(items)).search({ query }));

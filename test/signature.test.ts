@@ -116,8 +116,8 @@ describe("any schema", () => {
     };
   });
 
-  test("shows every property name and enum value", () => {
-    fc.assert(
+  test("shows every property name and enum value", async () => {
+    await fc.assert(
       fc.property(schema, schema, schema, (x, a, b) => {
         const root = { ...object({ x, a: { $ref: "#/$defs/a" }, b: { $ref: "#/$defs/b" } }), $defs: { a, b } };
         const shown = body(root);
@@ -132,7 +132,7 @@ describe("any schema", () => {
     );
   });
 
-  test("ends in a call, however malformed", () => {
+  test("ends in a call, however malformed", async () => {
     const keyword = fc.constantFrom(
       ...`type enum const default properties required items prefixItems anyOf oneOf allOf $ref pattern format title
       minimum minItems maxItems minLength maxLength minProperties multipleOf examples dependentRequired`.split(/\s+/),
@@ -141,7 +141,7 @@ describe("any schema", () => {
     const { junk } = fc.letrec((tie) => ({
       junk: fc.oneof({ maxDepth: 4 }, odd, fc.jsonValue({ maxDepth: 1 }), fc.dictionary(keyword, tie("junk"))),
     }));
-    fc.assert(
+    await fc.assert(
       fc.property(junk, (value) => {
         for (const each of [value, object({ value })]) expect(lastLine(render(each))).toStartWith("tool-cli s t ");
       }),
@@ -191,10 +191,10 @@ const $defs = {
   }),
 };
 
-test("a sample matches its pattern", () => {
+test("a sample matches its pattern", async () => {
   const atom = fc.constantFrom("a", "\\d", "\\w", "[A-F]", "[^a-z]", "\\.", ".", "(x|y)", "(?:ab+)", "\\p{Lu}", "é");
   const piece = fc.tuple(atom, fc.constantFrom("", "?", "*", "+", "{2}", "{1,3}", "{2,}", "+?"));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(piece, { maxLength: 6 }), (pieces) => {
       const pattern = `^${pieces.flat().join("")}$`;
       expect(patternSample(pattern, 1, 256)).toMatch(new RegExp(pattern, "u"));
@@ -203,9 +203,9 @@ test("a sample matches its pattern", () => {
   );
 });
 
-test("a sample passes its schema", () => {
+test("a sample passes its schema", async () => {
   const entries = fc.subarray(Object.entries(DEMANDING));
-  fc.assert(
+  await fc.assert(
     fc.property(entries, (chosen) => {
       const schema = { ...object({ all: { type: "array", items: object(Object.fromEntries(chosen)) } }), $defs };
       const sample = new Sampler(schema).sample([schema]);

@@ -39,16 +39,16 @@ test("front matter that cannot be used is refused with its cause", () => {
   expect(() => parseSkillText("---\nname: a\n")).toThrow('no closing "---"');
 });
 
-test("what a YAML writer wrote is read back, with any line ending", () => {
+test("what a YAML writer wrote is read back, with any line ending", async () => {
   const fields = fc.record({ name: fc.string(), description: fc.string({ unit: fc.constantFrom(..."a :#-\n'\"é") }) });
   const property = fc.property(fields, fc.constantFrom("\n", "\r\n"), (frontMatter, ending) => {
     const text = `---\n${stringify(frontMatter, { blockQuote: false })}---\nBody\n`.replaceAll("\n", ending);
     expect(parseSkillText(text)).toEqual({ frontMatter, instructions: "Body" });
   });
-  fc.assert(property, SEEDED);
+  await fc.assert(property, SEEDED);
 });
 
-test("any text is either parsed or refused as a ToolCliError", () => {
+test("any text is either parsed or refused as a ToolCliError", async () => {
   const pieces = fc.constantFrom("---\n", "\n", "a", ": ", "- ", "&a ", "*a", "[", "{", "!!", "|", '"', "\t", "? ");
   const property = fc.property(fc.string({ unit: pieces }), (text) => {
     try {
@@ -57,20 +57,20 @@ test("any text is either parsed or refused as a ToolCliError", () => {
       return error instanceof ToolCliError;
     }
   });
-  fc.assert(property, SEEDED);
+  await fc.assert(property, SEEDED);
 });
 
-test("no path leads out of the skill's folder", () => {
+test("no path leads out of the skill's folder", async () => {
   const skill = "skill://team/one/SKILL.md";
   const pieces = fc.constantFrom("..", ".", "/", "\\", "%2e", "%2f", "%25", "2e", "a", "?", "#", " ", "skill://team/");
   const property = fc.property(fc.string({ unit: pieces }), (reference) => {
     const path = pathWithin(skill, reference);
     if (path !== undefined) expect(new URL(fileUri(skill, path)).href).toStartWith("skill://team/one/");
   });
-  fc.assert(property, { ...SEEDED, numRuns: 3000 });
+  await fc.assert(property, { ...SEEDED, numRuns: 3000 });
 });
 
-test("the name that a listing shows picks that skill, whatever the others are called", () => {
+test("the name that a listing shows picks that skill, whatever the others are called", async () => {
   const uri = fc.tuple(fc.constantFrom("skill", "git"), fc.constantFrom("a", "b", "a/b", "b/a", "c/b"));
   const entry = fc.tuple(
     uri.map(([scheme, path]) => `${scheme}://${path}/SKILL.md`),
@@ -80,5 +80,5 @@ test("the name that a listing shows picks that skill, whatever the others are ca
     const skills = withHandles(entries.map(([uri, name]) => skillFrom("s", uri, "index", { name })));
     expect(skills.map(({ handle }) => pickSkill("s", skills, handle))).toEqual(skills);
   });
-  fc.assert(property, SEEDED);
+  await fc.assert(property, SEEDED);
 });

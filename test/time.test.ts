@@ -10,11 +10,16 @@ beforeAll(async () => {
     fixtureOverHttp(box, "odd-server.js", { JOURNAL, REPLY: "sse" }),
     fixtureOverHttp(box, "odd-server.js"),
   ]);
+  box.write(
+    "slow.js",
+    'export default { getServerNames: () => ["module"], getTools: () => [{ name: "hang" }], callTool: () => new Promise(() => {}) };',
+  );
   await box.serve({
     mcpServers: {
       odd: odd({ JOURNAL }),
       web: { url: web.url },
       json: { url: json.url },
+      slow: { provider: "./slow.js", timeoutSeconds: 1 },
       hasty: { ...odd({ JOURNAL }), timeoutSeconds: 1 },
     },
   });
@@ -50,6 +55,10 @@ test("timeoutSeconds counts from the last progress, and --timeout replaces it", 
   ]);
   expect(silent.stderr).toContain("no progress for 1 s");
   expect([busy, patient]).toEqual([1, 2].map(() => ({ stdout: "slept\n", stderr: "", code: 0 })));
+});
+
+test("timeoutSeconds holds for a provider module too", async () => {
+  expect((await box.run(["module", "hang", "{}"])).stderr).toContain("no progress for 1 s");
 });
 
 test("progress shows on a terminal, and is cleared", async () => {

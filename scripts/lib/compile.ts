@@ -29,6 +29,8 @@ export async function compile(outfile: string, crossTarget?: CrossTarget): Promi
     bytecode: true,
     format: "esm",
     splitting: true,
+    // A script's thread finds its entry by name.
+    naming: { chunk: "[name]-[hash].[ext]" },
     plugins: [callPathInOneChunk()],
     compile: options as Bun.CompileBuildOptions,
   });

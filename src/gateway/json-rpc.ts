@@ -11,7 +11,7 @@ export type Method = (params: JsonObject, caller: Caller) => unknown;
 export type Methods = Record<string, Method>;
 
 /** A response as text, or as pieces of bytes where it is too large to copy. */
-export type Body = string | Buffer[];
+export type Body = string | Uint8Array[];
 
 /** A method whose params are checked before it runs. */
 export function method<Params>(schema: z.ZodType<Params>, run: (params: Params, caller: Caller) => unknown): Method {
@@ -80,7 +80,7 @@ function success(id: unknown, result: unknown): Body {
   return [Buffer.from(`{"jsonrpc":"2.0","id":${stringifyJson(id)},"result":`), result.bytes, Buffer.from("}")];
 }
 
-export function piecesOf(body: Body): Buffer[] {
+export function piecesOf(body: Body): Uint8Array[] {
   return typeof body === "string" ? [Buffer.from(body)] : body;
 }
 

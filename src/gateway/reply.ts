@@ -7,7 +7,7 @@ const NOTICE_BACKLOG = 64;
 
 export function jsonReply(body: Body | undefined, status = 200, headers: Record<string, string> = {}): Response {
   if (body === undefined) return new Response(null, { status: 204 });
-  return new Response(typeof body === "string" ? body : new Blob(body), {
+  return new Response(typeof body === "string" ? body : new Blob(body as Array<Uint8Array<ArrayBuffer>>), {
     status,
     headers: { "content-type": "application/json", ...headers },
   });

@@ -1,9 +1,9 @@
 import { operatorClient } from "../client/operator.ts";
 import type { Config } from "../config/normal-form.ts";
+import { callerMethods } from "../embedding/caller-methods.ts";
 import type { Listener } from "../gateway/hosts/host.ts";
 import { listen } from "../gateway/hosts/listen.ts";
 import { type Methods, method } from "../gateway/json-rpc.ts";
-import { callerMethods } from "../gateway/methods/index.ts";
 import { serverParams } from "../gateway/methods/params.ts";
 import { generateToken } from "../gateway/token.ts";
 import { OPERATOR_PATH } from "../protocol/constants.ts";

@@ -1,3 +1,4 @@
+/// <reference path="./sucrase.d.ts" />
 import { transform } from "sucrase/dist/index.js";
 import { parse } from "sucrase/dist/parser/index.js";
 import { positionIn } from "../../protocol/decode.ts";

@@ -3,7 +3,6 @@ import type { SearchIndex } from "../../discovery/search/search-index.ts";
 import type { Source } from "../../discovery/search/source.ts";
 import { MAX_HITS, MAX_QUERY_CHARS, type SearchResult } from "../../discovery/search/wire.ts";
 import type { SkillSummary } from "../../protocol/wire.ts";
-import type { Skills } from "../../skills/skills.ts";
 import type { Catalog } from "../catalog.ts";
 import { type Methods, method } from "../json-rpc.ts";
 
@@ -13,7 +12,7 @@ const searchParams = z.object({
   server: z.string().nullish(),
 });
 
-export function searchMethods(catalog: Catalog, skills: Skills): Methods {
+export function searchMethods(catalog: Catalog, listSkills: () => Promise<SkillSummary[]>): Methods {
   let loading: Promise<SearchIndex> | undefined;
   return {
     searchTools: method(searchParams, async ({ query, limit, server }): Promise<SearchResult> => {
@@ -21,7 +20,7 @@ export function searchMethods(catalog: Catalog, skills: Skills): Methods {
       loading ??= import("../../discovery/search/search-index.ts").then(({ SearchIndex }) => new SearchIndex());
       const [index, servers] = await Promise.all([loading, catalog.overview()]);
       // After the overview: a server that is still starting has no skills.
-      const skillList = await skills.list();
+      const skillList = await listSkills();
       // Nothing is awaited from here on, so the index holds just what is visible now.
       const tools = servers.map((name) => toolsOf(catalog, name));
       const found = index

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import type { Skills } from "../../skills/skills.ts";
-import { type Methods, method } from "../json-rpc.ts";
-import { serverParams } from "./params.ts";
+import { type Methods, method } from "../gateway/json-rpc.ts";
+import { serverParams } from "../gateway/methods/params.ts";
+import type { Skills } from "./skills.ts";
 
 const skillParams = serverParams.extend({ name: z.string() });
 

@@ -1,15 +1,15 @@
+import { AuditFile } from "../gateway/gate/audit/audit-file.ts";
+import { Gate } from "../gateway/gate/gate.ts";
+import { type GateOptions, settingsFrom } from "../gateway/gate/options.ts";
+import { vouchingFor } from "../gateway/gate/policy/vouch.ts";
+import { type Listener, type ListenOptions, LOOPBACK_ADDRESS } from "../gateway/hosts/host.ts";
+import { listen } from "../gateway/hosts/listen.ts";
+import type { Methods } from "../gateway/json-rpc.ts";
+import { generateToken } from "../gateway/token.ts";
 import type { ToolProvider } from "../protocol/provider.ts";
 import { requireProvider } from "../protocol/provider-shape.ts";
 import { type SkillOptions, Skills } from "../skills/skills.ts";
-import { AuditFile } from "./gate/audit/audit-file.ts";
-import { Gate } from "./gate/gate.ts";
-import { type GateOptions, settingsFrom } from "./gate/options.ts";
-import { vouchingFor } from "./gate/policy/vouch.ts";
-import { type Listener, type ListenOptions, LOOPBACK_ADDRESS } from "./hosts/host.ts";
-import { listen } from "./hosts/listen.ts";
-import type { Methods } from "./json-rpc.ts";
-import { callerMethods } from "./methods/index.ts";
-import { generateToken } from "./token.ts";
+import { callerMethods } from "./caller-methods.ts";
 
 export interface ToolCliServerOptions extends GateOptions, ListenOptions, SkillOptions {
   /** The bearer token. By default each start makes a fresh one. */
