@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { $ } from "bun";
-import { compile } from "./compile.ts";
+import { compileWithProfile } from "./compile.ts";
 
 const ENTRIES = ["src/index.ts", "src/server.ts", "src/client.ts"];
 
@@ -11,7 +11,7 @@ async function buildLibrary(): Promise<void> {
 }
 
 try {
-  await Promise.all([compile("dist/tool-cli"), buildLibrary()]);
+  await Promise.all([compileWithProfile("dist/tool-cli"), buildLibrary()]);
   console.error("Built dist/tool-cli and dist/lib");
 } catch (error) {
   console.error(error instanceof $.ShellError ? `${error.stdout}${error.stderr}` : error);

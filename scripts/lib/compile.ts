@@ -1,13 +1,37 @@
-import { readFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
-import type { BunPlugin } from "bun";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { $, type BunPlugin } from "bun";
 
 const MAIN = "src/main.ts";
+const USUAL_WAY = "src/cli/run.ts";
+const PROFILE = resolve(".cache/bytecode-order");
 
 export interface CrossTarget {
   target: string;
   /** That platform's Bun. */
   executablePath: string;
+}
+
+/** Builds this machine's executable twice: the first runs a call, and the second keeps what that used close together. */
+export async function compileWithProfile(outfile: string): Promise<void> {
+  rmSync(PROFILE, { force: true });
+  await compile(outfile);
+  const home = mkdtempSync(join(tmpdir(), "tool-cli-build-"));
+  const toolCli = async (args: string[], env = {}): Promise<unknown> =>
+    await $`${resolve(outfile)} ${args}`
+      .cwd(home)
+      .env({ TOOL_CLI_HOME: home, ...env })
+      .quiet();
+  mkdirSync(dirname(PROFILE), { recursive: true });
+  await toolCli(["serve", "--provider", resolve("examples/provider.ts"), "--detach"]);
+  try {
+    await toolCli(["text", "count", "text=a"], { BUN_BYTECODE_ORDER_OUT: PROFILE });
+  } finally {
+    await toolCli([":stop"]);
+    rmSync(home, { recursive: true, force: true });
+  }
+  await compile(outfile);
 }
 
 export async function compile(outfile: string, crossTarget?: CrossTarget): Promise<void> {
@@ -21,6 +45,7 @@ export async function compile(outfile: string, crossTarget?: CrossTarget): Promi
     autoloadBunfig: false,
     // A provider module's dependencies are resolved through their package.json.
     autoloadPackageJson: true,
+    bytecodeOrder: existsSync(PROFILE) && PROFILE,
   };
   await Bun.build({
     entrypoints: [MAIN],
@@ -31,30 +56,37 @@ export async function compile(outfile: string, crossTarget?: CrossTarget): Promi
     splitting: true,
     // A script's thread finds its entry by name.
     naming: { chunk: "[name]-[hash].[ext]" },
-    plugins: [callPathInOneChunk()],
+    plugins: [callPathInFewChunks()],
     compile: options as Bun.CompileBuildOptions,
   });
 }
 
 /**
  * The bundler gives a chunk to each set of modules that the same lazy imports lead to, which cuts the way of a call
- * into twenty, each with a cost to load. Where every module leads to all of that way, it is one.
+ * into twenty, each with a cost to load. Where every module leads to all of a way, that way is one chunk.
  */
-function callPathInOneChunk(): BunPlugin {
-  const transpiler = new Bun.Transpiler({ loader: "ts" });
-  const callPath = new Set([resolve(MAIN)]);
-  for (const file of callPath) {
-    for (const { path, kind } of transpiler.scan(readFileSync(file, "utf8")).imports) {
-      if (kind !== "dynamic-import") callPath.add(resolve(dirname(file), path));
-    }
-  }
-  const imports = [...callPath].slice(1).map((file) => `import ${JSON.stringify(file)};`);
+function callPathInFewChunks(): BunPlugin {
+  const express = staticImportsOf(MAIN);
+  const usual = [resolve(USUAL_WAY), ...staticImportsOf(USUAL_WAY)];
   return {
-    name: "call path in one chunk",
+    name: "call path in few chunks",
     setup(build): void {
-      build.onLoad({ filter: /\.ts$/ }, ({ path }) =>
-        callPath.has(path) ? undefined : { loader: "ts", contents: imports.join("") + readFileSync(path, "utf8") },
-      );
+      build.onLoad({ filter: /\.ts$/ }, ({ path }) => {
+        if (path === resolve(MAIN) || express.includes(path)) return undefined;
+        const imports = (usual.includes(path) ? express : usual).map((file) => `import ${JSON.stringify(file)};`);
+        return { loader: "ts", contents: imports.join("") + readFileSync(path, "utf8") };
+      });
     },
   };
+}
+
+function staticImportsOf(entry: string): string[] {
+  const transpiler = new Bun.Transpiler({ loader: "ts" });
+  const files = new Set([resolve(entry)]);
+  for (const file of files) {
+    for (const { path, kind } of transpiler.scan(readFileSync(file, "utf8")).imports) {
+      if (kind !== "dynamic-import") files.add(resolve(dirname(file), path));
+    }
+  }
+  return [...files].slice(1);
 }

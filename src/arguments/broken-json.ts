@@ -16,8 +16,7 @@ export function brokenJson(text: string, source: string, error: unknown): ToolCl
   const [after] = text.slice(fault.offset, fault.offset + CONTEXT_CHARACTERS).split(/[\r\n]/);
   return new ToolCliError(
     "usage",
-    `Broken JSON in ${source} at line ${line}, column ${column}: ${fault.reason}\n  ${before}${after}\n  ${" ".repeat(before.length)}^\n` +
-      "For text, key=value needs no JSON quoting.",
+    `Broken JSON in ${source} at line ${line}, column ${column}: ${fault.reason}\n  ${before}${after}\n  ${" ".repeat(before.length)}^`,
   );
 }
 

@@ -3,10 +3,13 @@ import { ToolCliError } from "../protocol/errors.ts";
 import { stringifyJson } from "../protocol/json.ts";
 import type { CommandLine } from "../shell/flags.ts";
 import { print } from "../shell/streams.ts";
+import type { SentCall } from "./express.ts";
 
 export interface Invocation extends CommandLine {
   /** Every command word. */
   commandNames: string[];
+  /** The call, where the express way has sent it already. */
+  sent?: SentCall;
   /** Finds the gateway, once. Nothing is sent until the first request. */
   gateway(): Promise<GatewayClient>;
 }

@@ -1,3 +1,5 @@
+import { withFinalNewline } from "../output/result.ts";
+import { MAX_BYTES_ENV_VAR } from "../protocol/constants.ts";
 import { type Flags, parseNumber } from "../shell/flags.ts";
 import { print, STDOUT } from "../shell/streams.ts";
 import type { Sink } from "./sink.ts";
@@ -7,7 +9,6 @@ export const DELIVERY_HELP = `  --out FILE         write the output to FILE, and
   --max-bytes N      past N bytes, write it to a private file, and print the path and an outline
   --save-dir DIR     where images, audio and blobs go`;
 
-const MAX_BYTES_ENV_VAR = "TOOL_CLI_MAX_BYTES";
 const BYTES_RANGE = { min: 0, max: Number.MAX_SAFE_INTEGER };
 
 /** Where the flags send the output. Open it before the work starts: it refuses what could not be delivered. */
@@ -25,7 +26,7 @@ export async function openSink(flags: Flags): Promise<Sink> {
 export async function deliveryFor(flags: Flags): Promise<(output: string) => Promise<void>> {
   const sink = await openSink(flags);
   return async (output) => {
-    await sink.write(output === "" || output.endsWith("\n") ? output : `${output}\n`);
+    await sink.write(withFinalNewline(output));
     await sink.end();
   };
 }

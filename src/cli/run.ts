@@ -4,22 +4,23 @@ import { isKind, ToolCliError, toToolCliError } from "../protocol/errors.ts";
 import { parseCommandLine } from "../shell/flags.ts";
 import { OutputClosed, print } from "../shell/streams.ts";
 import type { Invocation } from "./command.ts";
+import { COMMAND_NAMES } from "./command-names.ts";
 import { COMMANDS, STEPS } from "./command-table.ts";
+import type { Handover } from "./express.ts";
 import { report } from "./report.ts";
 
 const FAILED = 1;
-const INTERRUPTED = 130;
 
 /** Runs one command line, and resolves to its exit code. The one place where an error becomes text. */
-export async function run(argv: readonly string[]): Promise<number> {
+export async function run(argv: readonly string[], { address, sent }: Handover): Promise<number> {
   const line = parseCommandLine(argv);
-  let client: Promise<GatewayClient> | undefined;
+  let client = address && Promise.resolve(new GatewayClient(address));
   const gateway = (): Promise<GatewayClient> => {
-    client ??= findGateway().then((address) => new GatewayClient(address));
+    client ??= findGateway().then((found) => new GatewayClient(found));
     return client;
   };
   try {
-    return (await dispatch({ ...line, gateway, commandNames: Object.keys(COMMANDS) })) ?? 0;
+    return (await dispatch({ ...line, gateway, sent, commandNames: [...COMMAND_NAMES] })) ?? 0;
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
     report(toToolCliError(error), line.flags);
@@ -33,8 +34,6 @@ async function dispatch(invocation: Invocation): Promise<number | undefined> {
     await print(`tool-cli ${(await import("../version.ts")).VERSION}\n`);
     return 0;
   }
-  // Exiting closes the connection, which cancels the call upstream. `serve` has more to do first.
-  if (words[0] !== "serve" && words[0] !== ":serve") process.on("SIGINT", () => process.exit(INTERRUPTED));
   const name = await commandNamed(invocation);
   if (name === "help" || (flags.has("help") && (name !== undefined || words.length === 0))) {
     await (await import("./help.ts")).showHelp(name === "help" ? words[1] : name, invocation);

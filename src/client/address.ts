@@ -27,7 +27,8 @@ export async function findGateway(): Promise<GatewayAddress> {
 export function addressInEnvironment(): GatewayAddress | undefined {
   const { [URL_ENV_VAR]: url, [PORT_ENV_VAR]: portText, [CA_ENV_VAR]: ca } = process.env;
   const token = resolveToken();
-  if (token && !/^[ -~]+$/.test(token)) throw new ToolCliError("usage", "TOOL_CLI_TOKEN holds more than plain ASCII.");
+  if (token?.includes("\n") || token?.includes("\r"))
+    throw new ToolCliError("usage", "TOOL_CLI_TOKEN holds a line break.");
   if (url) return { url: checkedUrl(url.trim(), token), token, ca: ca || undefined, variable: URL_ENV_VAR };
   if (!portText) return undefined;
   const port = parsePort(portText);

@@ -1,8 +1,8 @@
 import { DEFAULT_PORT, PORT_ENV_VAR, TOKEN_ENV_VAR } from "../protocol/constants.ts";
 
 export function parsePort(text: string | undefined): number | undefined {
-  const port = /^\s*\d{1,5}\s*$/.test(text ?? "") ? Number(text) : 0;
-  return port >= 1 && port <= 65535 ? port : undefined;
+  const port = Number.parseInt(text ?? "", 10);
+  return port >= 1 && port <= 65535 && String(port) === text?.trim() ? port : undefined;
 }
 
 /**

@@ -4,7 +4,7 @@ import { isObject, type JsonObject, parseJson, stringifyJson } from "../protocol
 import { inMebibytes, MAX_REQUEST_BYTES } from "../protocol/limits.ts";
 import type { Notice } from "../protocol/wire.ts";
 import type { GatewayAddress } from "./address.ts";
-import { post } from "./post.ts";
+import { headersFor, post } from "./post.ts";
 import type { Reply } from "./reply.ts";
 
 export interface RequestOptions {
@@ -31,9 +31,12 @@ export class GatewayClient {
   }
 
   async request<Result>(method: string, params: object = {}, options: RequestOptions = {}): Promise<Result> {
-    const outcome = outcomeOf(await this.#exchange(this.#encode(method, params), options));
-    if (outcome instanceof ToolCliError) throw outcome;
-    return outcome as Result;
+    return resultOf(await this.#exchange(this.#encode(method, params), options)) as Result;
+  }
+
+  /** Reads the reply to a request that someone else has sent. */
+  async finish<Result>(reply: Promise<Reply>, options: Pick<RequestOptions, "onNotice">): Promise<Result> {
+    return resultOf(await this.#exchange(reply, options)) as Result;
   }
 
   /** One method with several sets of params, as a batch. Each has its result or its error, in order. */
@@ -73,15 +76,18 @@ export class GatewayClient {
     return stringifyJson({ jsonrpc: "2.0", id: ++this.#lastId, method, params });
   }
 
-  async #exchange(body: string, options: RequestOptions): Promise<Answer> {
+  /** Sends a body, unless it is given the reply already. */
+  async #exchange(body: string | Promise<Reply>, options: RequestOptions): Promise<Answer> {
     // Checked here as well: a gateway that refuses early looks like a lost connection to a client still sending.
-    if (isTooLarge(body)) throw tooLarge();
+    if (typeof body === "string" && isTooLarge(body)) throw tooLarge();
     const { timeoutSeconds, onNotice } = options;
     const deadline = timeoutSeconds ? AbortSignal.timeout(Math.ceil(timeoutSeconds * 1000)) : undefined;
     const signal =
       deadline && options.signal ? AbortSignal.any([deadline, options.signal]) : (deadline ?? options.signal);
     try {
-      const response = await post(this.address, { path: this.#path, headers: this.#headers(options), body, signal });
+      const response = await (typeof body === "string"
+        ? post(this.address, { path: this.#path, headers: this.#headers(options), body, signal })
+        : body);
       return await this.#readReply(response, onNotice);
     } catch (error) {
       if (options.signal?.aborted) throw options.signal.reason;
@@ -97,8 +103,7 @@ export class GatewayClient {
   }
 
   #headers({ onNotice, timeoutSeconds }: RequestOptions): Record<string, string> {
-    const headers: Record<string, string> = { "content-type": "application/json" };
-    if (this.address.token) headers.authorization = `Bearer ${this.address.token}`;
+    const headers = headersFor(this.address);
     if (onNotice) headers.accept = `application/json, ${STREAM_TYPE}`;
     if (timeoutSeconds) headers[TIMEOUT_HEADER] = String(timeoutSeconds);
     return headers;
@@ -144,6 +149,12 @@ function tooLarge(): ToolCliError {
     "limit",
     `The request is too large: a gateway takes up to ${inMebibytes(MAX_REQUEST_BYTES)}.`,
   );
+}
+
+function resultOf(reply: Answer): unknown {
+  const outcome = outcomeOf(reply);
+  if (outcome instanceof ToolCliError) throw outcome;
+  return outcome;
 }
 
 /** The result, or the error. */

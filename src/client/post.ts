@@ -6,7 +6,17 @@ const LOCAL = "http://127.0.0.1:";
 
 /** One POST, with no proxy, no redirect and no time limit. */
 export async function post(address: GatewayAddress, request: Post): Promise<Reply> {
-  const localPort = address.url.startsWith(LOCAL) ? Number(address.url.slice(LOCAL.length)) : 0;
-  if (localPort > 0 && typeof Bun !== "undefined") return postLocally(localPort, request);
+  const localPort = localPortOf(address);
+  if (localPort && typeof Bun !== "undefined") return postLocally(localPort, request);
   return (await import("./post-anywhere.ts")).postAnywhere(address, request);
+}
+
+/** 0 unless the gateway is on this machine, by plain HTTP. */
+export function localPortOf({ url }: GatewayAddress): number {
+  return (url.startsWith(LOCAL) && Number(url.slice(LOCAL.length))) || 0;
+}
+
+export function headersFor({ token }: GatewayAddress): Record<string, string> {
+  const headers = { "content-type": "application/json" };
+  return token ? { ...headers, authorization: `Bearer ${token}` } : headers;
 }

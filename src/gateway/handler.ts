@@ -1,9 +1,9 @@
-import { STREAM_TYPE, TIMEOUT_HEADER } from "../protocol/constants.ts";
+import { PRINTABLE_TYPE, STREAM_TYPE, TIMEOUT_HEADER } from "../protocol/constants.ts";
 import { inMebibytes, MAX_REQUEST_BYTES, MAX_TIMEOUT_SECONDS } from "../protocol/limits.ts";
 import { isLoopback } from "../protocol/loopback.ts";
 import type { Notice } from "../protocol/wire.ts";
 import { answerBody, type Body, type Methods } from "./json-rpc.ts";
-import { jsonReply, replyWithNotices } from "./reply.ts";
+import { jsonReply, printableOrJsonReply, replyWithNotices } from "./reply.ts";
 import { hasBearer } from "./token.ts";
 
 export type Handler = (request: Request) => Promise<Response>;
@@ -37,7 +37,9 @@ export function createHandler({ endpoints, loopbackOnly }: HandlerOptions): Hand
     const timeoutSeconds = seconds > 0 ? Math.min(seconds, MAX_TIMEOUT_SECONDS) : undefined;
     const work = (notify: (notice: Notice) => void): Promise<Body | undefined> =>
       answerBody(body, endpoint.methods, { signal, timeoutSeconds, notify });
-    return headers.get("accept")?.includes(STREAM_TYPE) ? replyWithNotices(work) : jsonReply(await work(() => {}));
+    const accepted = headers.get("accept") ?? "";
+    const reply = accepted.includes(PRINTABLE_TYPE) ? printableOrJsonReply : jsonReply;
+    return accepted.includes(STREAM_TYPE) ? replyWithNotices(work, reply) : reply(await work(() => {}));
   };
 }
 

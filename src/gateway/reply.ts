@@ -1,6 +1,7 @@
-import { STREAM_TYPE } from "../protocol/constants.ts";
+import { PRINTABLE_TYPE, STREAM_TYPE } from "../protocol/constants.ts";
 import type { Notice } from "../protocol/wire.ts";
 import { type Body, piecesOf } from "./json-rpc.ts";
+import { printable } from "./printable.ts";
 
 /** Progress is dropped, never queued, for a caller that has fallen this many notices behind. */
 const NOTICE_BACKLOG = 64;
@@ -13,9 +14,15 @@ export function jsonReply(body: Body | undefined, status = 200, headers: Record<
   });
 }
 
-/** A plain JSON response, unless a notice comes first: then a stream of lines that ends with the response. */
+export async function printableOrJsonReply(body: Body | undefined): Promise<Response> {
+  const text = await printable(body);
+  return text === undefined ? jsonReply(body) : new Response(text, { headers: { "content-type": PRINTABLE_TYPE } });
+}
+
+/** A plain response, unless a notice comes first: then a stream of lines that ends with the response. */
 export function replyWithNotices(
   work: (notify: (notice: Notice) => void) => Promise<Body | undefined>,
+  plainReply: (body: Body | undefined) => Response | Promise<Response>,
 ): Promise<Response> {
   return new Promise((resolve, reject) => {
     let lines: ReadableStreamDefaultController<Uint8Array> | undefined;
@@ -46,7 +53,7 @@ export function replyWithNotices(
     work(notify).then((body) => {
       if (isOver) return;
       isOver = true;
-      if (!lines) return resolve(jsonReply(body));
+      if (!lines) return resolve(plainReply(body));
       for (const piece of body === undefined ? [] : [...piecesOf(body), Buffer.from("\n")]) lines.enqueue(piece);
       lines.close();
     }, reject);

@@ -20,6 +20,10 @@ export async function valueOfResult(result: CallToolResult, saveDir?: string): P
   }
 }
 
+export function withFinalNewline(output: string): string {
+  return output === "" || output.endsWith("\n") ? output : `${output}\n`;
+}
+
 /** A `null` beside blocks is how many servers spell "none". */
 export function hasStructuredContent({ structuredContent, content }: CallToolResult): boolean {
   return structuredContent === null ? !content?.length : structuredContent !== undefined;

@@ -7,11 +7,16 @@ export const TOKEN_ENV_VAR = "TOOL_CLI_TOKEN";
 export const URL_ENV_VAR = "TOOL_CLI_URL";
 export const CA_ENV_VAR = "TOOL_CLI_CA";
 export const HOME_ENV_VAR = "TOOL_CLI_HOME";
+export const MAX_BYTES_ENV_VAR = "TOOL_CLI_MAX_BYTES";
 
 export const NO_DESCRIPTION = "(no description)";
 
 /** A caller that accepts this type may get notices, a line each, before the response. */
 export const STREAM_TYPE = "application/x-ndjson";
+/** A caller that accepts this type may get a call's short result as the text to print, in place of the response. */
+export const PRINTABLE_TYPE = "text/x-tool-cli-output";
+/** What a pipe takes in one write. */
+export const PRINTABLE_BYTES = 4096;
 /** A header and not a parameter, so that a four-method gateway never meets a parameter it does not know. */
 export const TIMEOUT_HEADER = "tool-cli-timeout";
 /** Methods here take the operator's secret, never the caller's token. */

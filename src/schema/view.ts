@@ -125,7 +125,7 @@ function choicesOf(schema: JsonObject): unknown[] | undefined {
   return Array.isArray(schema.enum) ? schema.enum : undefined;
 }
 
-export function hasType(value: unknown, type: unknown): boolean {
+function hasType(value: unknown, type: unknown): boolean {
   const plain = value instanceof ExactNumber ? value.valueOf() : value;
   if (type === "integer") return Number.isInteger(plain);
   return type === (plain === null ? "null" : Array.isArray(plain) ? "array" : typeof plain);

@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import { constants } from "node:os";
 import spawn from "cross-spawn";
-import { HOME_ENV_VAR } from "../protocol/constants.ts";
+import { HOME_ENV_VAR, MAX_BYTES_ENV_VAR } from "../protocol/constants.ts";
 import { messageOf, systemCode, ToolCliError } from "../protocol/errors.ts";
 
 /** The `TOOL_CLI_*` variables that are a caller's own business. The rest lead to another gateway, or hold secrets. */
-const PASSED_ON = [HOME_ENV_VAR, "TOOL_CLI_MAX_BYTES"];
+const PASSED_ON = [HOME_ENV_VAR, MAX_BYTES_ENV_VAR];
 const SIGNAL_EXIT_BASE = 128;
 
 /** Runs the command of `serve -- COMMAND`, and resolves to its exit code. */

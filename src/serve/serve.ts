@@ -31,7 +31,7 @@ export async function serve({ flags, rest: command }: CommandLine): Promise<numb
   const ended = Promise.withResolvers<number>();
   const endOnSignals = (): void => {
     for (const signal of ["SIGTERM", "SIGHUP"]) process.on(signal, () => ended.resolve(0));
-    process.on("SIGINT", () => ended.resolve(INTERRUPTED));
+    process.removeAllListeners("SIGINT").on("SIGINT", () => ended.resolve(INTERRUPTED));
   };
   const { RunningGateway } = await import("./running-gateway.ts");
   const gateway = new RunningGateway({

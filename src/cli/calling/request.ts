@@ -13,11 +13,20 @@ export function timeoutOf(flags: Flags): number | undefined {
 }
 
 /** A request that may take long: it honours `--timeout`, and shows progress and waits on stderr. */
-export async function requestWithProgress<Result>(
+export function requestWithProgress<Result>(
   client: GatewayClient,
   method: string,
   params: object,
   flags: Flags,
+): Promise<Result> {
+  return showingNotices(flags, (onNotice) =>
+    client.request<Result>(method, params, { timeoutSeconds: timeoutOf(flags), onNotice }),
+  );
+}
+
+export async function showingNotices<Result>(
+  flags: Flags,
+  request: (onNotice: (notice: Notice) => void) => Promise<Result>,
 ): Promise<Result> {
   const status = new StatusLine();
   const onNotice = (notice: Notice): void => {
@@ -27,7 +36,7 @@ export async function requestWithProgress<Result>(
       status.show(`${notice.progress}${notice.total ? `/${notice.total}` : ""} ${notice.message ?? ""}`);
   };
   try {
-    return await client.request<Result>(method, params, { timeoutSeconds: timeoutOf(flags), onNotice });
+    return await request(onNotice);
   } finally {
     status.clear();
   }

@@ -4,12 +4,12 @@ import { mergeArguments } from "../../arguments/merge.ts";
 import type { GatewayClient } from "../../client/gateway-client.ts";
 import { binaryOf, hasStructuredContent, renderBlocks, renderResult } from "../../output/result.ts";
 import { ToolCliError, toToolCliError } from "../../protocol/errors.ts";
-import { type JsonObject, stringifyJson } from "../../protocol/json.ts";
+import { type JsonObject, parseJson, stringifyJson } from "../../protocol/json.ts";
 import type { CallToolResult } from "../../protocol/wire.ts";
 import type { Flags } from "../../shell/flags.ts";
 import { STDERR } from "../../shell/streams.ts";
 import { describeForCall } from "../calling/describe.ts";
-import { requestWithProgress, TIMEOUT_HELP, timeoutOf } from "../calling/request.ts";
+import { requestWithProgress, showingNotices, TIMEOUT_HELP, timeoutOf } from "../calling/request.ts";
 import type { Command, Invocation } from "../command.ts";
 import { byteLimit, DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
 import { notify } from "../report.ts";
@@ -40,15 +40,23 @@ ${DELIVERY_HELP}
   },
 };
 
-async function callOnce({ words: [server = "", tool = "", ...words], flags, gateway }: Invocation): Promise<void> {
+async function callOnce({
+  words: [server = "", tool = "", ...words],
+  flags,
+  gateway,
+  sent,
+}: Invocation): Promise<void> {
   const given = await readArguments(words);
   const deliver = await deliveryFor(flags);
   const client = await gateway();
-  const call = { server, tool, arguments: await argumentsFor(given, client, server, tool, flags) };
+  const args = sent ? (parseJson(sent.args) as JsonObject) : await argumentsFor(given, client, server, tool, flags);
+  const call = { server, tool, arguments: args };
   const saveDir = flags.text("save-dir");
   let result: CallToolResult;
   try {
-    result = await requestWithProgress<CallToolResult>(client, "callTool", call, flags);
+    result = await (sent
+      ? showingNotices(flags, (onNotice) => client.finish<CallToolResult>(sent.reply, { onNotice }))
+      : requestWithProgress<CallToolResult>(client, "callTool", call, flags));
     if (result.isError) throw await toolError(result, flags);
   } catch (error) {
     throw await (await import("../calling/mistakes.ts")).withSignatureIfArgumentsFailed(
