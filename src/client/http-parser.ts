@@ -1,4 +1,5 @@
 const MAX_HEAD_BYTES = 64 * 1024;
+const LINE_FEED = 10;
 
 export interface Head {
   status: number;
@@ -10,7 +11,7 @@ export interface Head {
 
 export interface ResponseEvents {
   onHead(head: Head): void;
-  onData(bytes: Buffer): void;
+  onData(bytes: Uint8Array): void;
   onEnd(): void;
 }
 
@@ -21,13 +22,13 @@ export class ResponseParser {
   /** Of the body or the chunk. */
   #remaining = 0;
   /** The start of a head or a line whose end has not come. */
-  #partial: Buffer | undefined;
+  #partial: Uint8Array | undefined;
 
   constructor(events: ResponseEvents) {
     this.#events = events;
   }
 
-  push(chunk: Buffer): void {
+  push(chunk: Uint8Array): void {
     const bytes = this.#partial ? Buffer.concat([this.#partial, chunk]) : chunk;
     this.#partial = undefined;
     for (let at = 0; at < bytes.length && this.#state !== "done"; ) {
@@ -37,15 +38,14 @@ export class ResponseParser {
         this.#readData(data);
         continue;
       }
-      const ending = this.#state === "head" ? "\r\n\r\n" : "\r\n";
-      const end = bytes.indexOf(ending, at);
+      const end = endOfText(bytes, at, this.#state === "head");
       if (end === -1) {
         if (bytes.length - at > MAX_HEAD_BYTES) throw new Error("its answer is not HTTP");
         this.#partial = bytes.subarray(at);
         return;
       }
-      this.#readText(bytes.toString("latin1", at, end));
-      at = end + ending.length;
+      this.#readText(new TextDecoder().decode(bytes.subarray(at, end)).trimEnd());
+      at = end;
     }
   }
 
@@ -55,7 +55,7 @@ export class ResponseParser {
     else if (this.#state !== "done") throw new Error("it closed the connection");
   }
 
-  #readData(data: Buffer): void {
+  #readData(data: Uint8Array): void {
     this.#remaining -= data.length;
     this.#events.onData(data);
     if (this.#remaining > 0) return;
@@ -96,4 +96,12 @@ export class ResponseParser {
     this.#state = "done";
     this.#events.onEnd();
   }
+}
+
+/** Just past the next line, or past the blank line that ends a head; -1 if that has not come yet. */
+function endOfText(bytes: Uint8Array, from: number, isHead: boolean): number {
+  let end = bytes.indexOf(LINE_FEED, from);
+  while (isHead && end !== -1 && (end - 2 < from || bytes[end - 2] !== LINE_FEED))
+    end = bytes.indexOf(LINE_FEED, end + 1);
+  return end === -1 ? -1 : end + 1;
 }

@@ -10,7 +10,7 @@ const REUSE_MS = 500;
 
 interface Exchange {
   parser: ResponseParser;
-  unsent: Buffer;
+  unsent: Uint8Array;
   fail(error: unknown): void;
 }
 
@@ -21,7 +21,8 @@ const idleByPort = new Map<number, Connection[]>();
 export async function postLocally(port: number, { path, headers, body, signal }: Post): Promise<Reply> {
   signal?.throwIfAborted();
   const connection = takeIdle(port) ?? (await connect(port));
-  let head = `POST ${path || "/"} HTTP/1.1\r\nHost: 127.0.0.1:${port}\r\nContent-Length: ${Buffer.byteLength(body)}\r\n`;
+  const content = new TextEncoder().encode(body);
+  let head = `POST ${path || "/"} HTTP/1.1\r\nHost: 127.0.0.1:${port}\r\nContent-Length: ${content.length}\r\n`;
   for (const name in headers) head += `${name}: ${headers[name]}\r\n`;
 
   return new Promise((resolve, reject) => {
@@ -51,7 +52,7 @@ export async function postLocally(port: number, { path, headers, body, signal }:
         else connection.terminate();
       },
     });
-    const exchange: Exchange = { parser, unsent: Buffer.from(`${head}\r\n${body}`), fail };
+    const exchange: Exchange = { parser, unsent: joined([new TextEncoder().encode(`${head}\r\n`), content]), fail };
     connection.data.exchange = exchange;
     if (signal?.aborted) return onAbort();
     signal?.addEventListener("abort", onAbort);
@@ -65,6 +66,7 @@ function connect(port: number): Promise<Connection> {
     port,
     data: { idleSince: 0 },
     socket: {
+      binaryType: "uint8array",
       drain: send,
       data: (connection, bytes) => feed(connection, (parser) => parser.push(bytes)),
       close(connection): void {
@@ -74,6 +76,11 @@ function connect(port: number): Promise<Connection> {
       error: (connection, error) => connection.data.exchange?.fail(error),
     },
   });
+}
+
+/** The first use of `Buffer` would cost a fiftieth of a call. */
+function joined(parts: Uint8Array[]): Uint8Array {
+  return Bun.concatArrayBuffers(parts, Infinity, true);
 }
 
 function send(connection: Connection): void {
@@ -113,11 +120,11 @@ function takeIdle(port: number): Connection | undefined {
 
 /** A response's bytes, from the socket that pushes them to the reader that pulls them. */
 class Body {
-  #chunks: Buffer[] = [];
+  #chunks: Uint8Array[] = [];
   #outcome: { error: unknown } | undefined;
   #wake: (() => void) | undefined;
 
-  add(bytes: Buffer): void {
+  add(bytes: Uint8Array): void {
     this.#chunks.push(bytes);
     this.#wake?.();
   }
@@ -130,7 +137,7 @@ class Body {
   async text(): Promise<string> {
     while (!this.#outcome) await this.#change();
     if (this.#outcome.error !== undefined) throw this.#outcome.error;
-    return Buffer.concat(this.#chunks.splice(0)).toString();
+    return new TextDecoder("utf-8", { ignoreBOM: true }).decode(joined(this.#chunks.splice(0)));
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {

@@ -37,7 +37,7 @@ async function readText(path: string): Promise<string> {
   // Mapping is the one way to read a file that neither loads node:fs nor starts a thread, each a tenth of a call.
   try {
     if (typeof Bun !== "undefined" && process.platform !== "win32")
-      return Buffer.from(Bun.mmap(path, { shared: false }).buffer).toString();
+      return new TextDecoder().decode(Bun.mmap(path, { shared: false }));
   } catch (error) {
     // It opens the file for writing too, which an agent's sandbox may forbid.
     if (systemCode(error) === "ENOENT") throw error;
