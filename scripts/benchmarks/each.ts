@@ -5,6 +5,7 @@ import { type Bench, EVERYTHING, median } from "../lib/bench-kit.ts";
 const CALLS = 5000;
 const IN_FLIGHT = 8;
 const PROCESSES = 40;
+const WARM_UP_ROUNDS = 3;
 const ROUNDS = 7;
 
 const messages = Array.from({ length: CALLS }, (_, at) => `message ${at}`);
@@ -15,6 +16,8 @@ export default async function (bench: Bench): Promise<void> {
   const client = new Client({ name: "bench", version: "1" });
   await client.connect(new StdioClientTransport({ ...EVERYTHING, stderr: "ignore" }));
   const rates = { each: [] as number[], processes: [] as number[], sdk: [] as number[] };
+  // Both sides are measured warm: the servers and the two long-lived clients have compiled their hot code.
+  for (let round = 0; round < WARM_UP_ROUNDS; round++) await Promise.all([throughEach(bench), throughSdk(client)]);
   for (let round = 0; round < ROUNDS; round++) {
     rates.each.push(await rateOf(CALLS, () => throughEach(bench)));
     rates.sdk.push(await rateOf(CALLS, () => throughSdk(client)));

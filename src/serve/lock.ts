@@ -49,8 +49,8 @@ export async function openLock({ provider, flags, config, folder, ownsTerminal, 
   const page = flags.has("console")
     ? (await import("../console/console.ts")).openConsole(gate.catalog, folder)
     : undefined;
-  const sink: AuditSink = (entry) => {
-    auditFile.append(entry);
+  const sink: AuditSink = async (entry) => {
+    await auditFile.append(entry);
     page?.note(entry);
   };
   // Those of earlier configs stay: a secret that was replaced may still be good.

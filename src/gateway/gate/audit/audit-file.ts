@@ -23,6 +23,8 @@ import type { AuditEntry } from "./entry.ts";
 
 const ROTATION_BYTES = 16 * MIB;
 const OLDER_FILES = 4;
+/** A look at the file costs more than a write, so writes this close together share one. */
+const RECHECK_MS = 2;
 const NEWLINE = 10;
 
 interface OpenFile {
@@ -39,11 +41,13 @@ export function generationsOf(path: string): string[] {
   return [...Array.from({ length: OLDER_FILES }, (_, at) => `${real}.${OLDER_FILES - at}`), real];
 }
 
-/** An audit log on disk, which other gateways may write and rotate too. Once `append` returns, a kill loses nothing. */
+/** An audit log on disk, which other gateways may write and rotate too. Once `append` resolves, a kill loses nothing. */
 export class AuditFile {
   readonly path: string;
   #open: OpenFile | undefined;
-  #isChecked = false;
+  #checkedAt = -Infinity;
+  #lines = "";
+  #writing: Promise<void> | undefined;
   #isRotating = false;
   #hasTornLine = false;
 
@@ -56,7 +60,17 @@ export class AuditFile {
     this.#write("");
   }
 
-  readonly append = (entry: AuditEntry): void => this.#write(`${stringifyJson(entry)}\n`);
+  /** The entries of one moment, such as a batch's, go in one write. */
+  readonly append = (entry: AuditEntry): Promise<void> => {
+    this.#lines += `${stringifyJson(entry)}\n`;
+    this.#writing ??= new Promise<void>((next) => process.nextTick(next)).then(() => {
+      const lines = this.#lines;
+      this.#lines = "";
+      this.#writing = undefined;
+      this.#write(lines);
+    });
+    return this.#writing;
+  };
 
   close(): void {
     const open = this.#open;
@@ -64,12 +78,12 @@ export class AuditFile {
     if (open) closeSync(open.descriptor);
   }
 
-  #write(line: string): void {
+  #write(lines: string): void {
     try {
-      const open = this.#isChecked && this.#open ? this.#open : this.#checkFile();
-      if (line === "") return;
+      const open = this.#open && performance.now() - this.#checkedAt < RECHECK_MS ? this.#open : this.#checkFile();
+      if (lines === "") return;
       // One write, so that the lines of two gateways never mix.
-      const bytes = Buffer.from(this.#hasTornLine ? `\n${line}` : line);
+      const bytes = Buffer.from(this.#hasTornLine ? `\n${lines}` : lines);
       this.#hasTornLine = writeSync(open.descriptor, bytes) < bytes.length;
       if (this.#hasTornLine) throw new Error("there is no room for a whole line");
       open.size += bytes.length;
@@ -93,11 +107,7 @@ export class AuditFile {
     const open = this.#open;
     if (stats.isFile() && stats.size !== open.size) this.#hasTornLine = !endsLine(open.descriptor, stats.size);
     open.size = stats.size;
-    // The lines of one moment, such as a batch's, share this look.
-    this.#isChecked = true;
-    process.nextTick(() => {
-      this.#isChecked = false;
-    });
+    this.#checkedAt = performance.now();
     return open;
   }
 
