@@ -45,8 +45,6 @@ export async function compile(outfile: string, crossTarget?: CrossTarget): Promi
     autoloadBunfig: false,
     // A provider module's dependencies are resolved through their package.json.
     autoloadPackageJson: true,
-    // Gives memory back after a burst of calls, at no cost in speed that we could measure.
-    execArgv: ["--smol"],
     bytecodeOrder: existsSync(PROFILE) && PROFILE,
   };
   await Bun.build({

@@ -3,6 +3,7 @@ import { messageOf, ToolCliError } from "../protocol/errors.ts";
 import type { CommandLine } from "../shell/flags.ts";
 import { isTerminal, STDERR, STDIN, tell, tellRaw } from "../shell/streams.ts";
 import { announce, callerVariables, DETACHED_ENV_VAR, tellConsole } from "./announce.ts";
+import { freeMemoryAtRest } from "./idle-memory.ts";
 import { configFromFlags } from "./sources.ts";
 
 const INTERRUPTED = 130;
@@ -27,6 +28,7 @@ export async function serve({ flags, rest: command }: CommandLine): Promise<numb
   }
   config.notices.forEach(log);
   shieldFromProviders();
+  freeMemoryAtRest();
 
   const ended = Promise.withResolvers<number>();
   const endOnSignals = (): void => {
