@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { launchBrowser } from "./support/browser.ts";
 import { office } from "./support/lock.ts";
-import { EXECUTABLE, sandbox, withSandbox } from "./support/sandbox.ts";
+import { EXECUTABLE, ROOT, sandbox, withSandbox } from "./support/sandbox.ts";
 
 const CONFIG = {
   mcpServers: { office, broken: { command: "/no/such/<b>program" } },
@@ -181,4 +181,13 @@ describe("its secret", () => {
       const [, secret] = /console: http:\/\/127\.0\.0\.1:\d+\/#([0-9a-f]{64})/.exec(stderr);
       expect([stdout.includes("TOOL_CLI_TOKEN="), stdout.includes(secret)]).toEqual([true, false]);
     }));
+});
+
+// Apart from the rest of the source, which must not see a browser's globals.
+test("the page's scripts pass the type check", () => {
+  const { stdout, exitCode } = Bun.spawnSync(
+    [process.execPath, "--bun", "node_modules/.bin/tsc", "-p", "src/console/page"],
+    { cwd: ROOT },
+  );
+  expect({ problems: stdout.toString(), exitCode }).toEqual({ problems: "", exitCode: 0 });
 });

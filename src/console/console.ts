@@ -11,7 +11,7 @@ import { jsonReply } from "../gateway/reply.ts";
 import { generateToken, hasBearer } from "../gateway/token.ts";
 import { ASSETS } from "./assets.ts";
 import { Board } from "./board.ts";
-import { viewOfServers } from "./views.ts";
+import { type PageState, viewOfServers } from "./views.ts";
 
 /** Servers tell nobody of a new state, so the page is answered this often even if nothing else has changed. */
 const REFRESH_MS = 1000;
@@ -74,12 +74,15 @@ function consoleHandler(secret: string, methods: Methods): Handler {
 function consoleMethods(board: Board, catalog: Catalog, folder: string): Methods {
   const id = z.number();
   return {
-    watch: method(z.object({ version: z.number(), known: z.array(id) }), async ({ version, known }) => {
-      if (version === board.version) await board.nextChange(REFRESH_MS);
-      await Bun.sleep(GATHER_MS);
-      const servers = viewOfServers(catalog);
-      return { version: board.version, folder, requests: board.requests(known), calls: board.calls(), servers };
-    }),
+    watch: method(
+      z.object({ version: z.number(), known: z.array(id) }),
+      async ({ version, known }): Promise<PageState> => {
+        if (version === board.version) await board.nextChange(REFRESH_MS);
+        await Bun.sleep(GATHER_MS);
+        const servers = viewOfServers(catalog);
+        return { version: board.version, folder, requests: board.requests(known), calls: board.calls(), servers };
+      },
+    ),
     approve: method(z.object({ id, approval: z.enum(["once", "always", "no"]) }), (params) =>
       board.approve(params.id, params.approval),
     ),

@@ -28,6 +28,15 @@ export interface ServerView {
   detail: string;
 }
 
+/** The answer to `watch`. A request that the page has already is only named. */
+export interface PageState {
+  version: number;
+  folder: string;
+  requests: Array<RequestView | { id: number }>;
+  calls: CallView[];
+  servers: ServerView[];
+}
+
 export function viewOfRequest(id: number, request: ApprovalRequest | ElicitationRequest): RequestView {
   if (request.kind === "approval") {
     const { kind, server, tool, effect } = request;

@@ -57,10 +57,11 @@ function box({ type, default: preset }, attributes) {
  */
 function menu(field, attributes) {
   const offered = field.type === "boolean" ? YES_OR_NO : field.choices;
+  /** @type {Array<{ value?: unknown, label: string }>} */
   const choices = offered.some(({ value }) => value === field.default) ? offered : [{ label: "" }, ...offered];
   const options = choices.map(({ value, label }) => element("option", { selected: value === field.default }, label));
   const node = element("select", attributes, ...options);
-  return { node, read: () => choices[node.selectedIndex].value };
+  return { node, read: () => choices[node.selectedIndex]?.value };
 }
 
 /**
@@ -69,10 +70,13 @@ function menu(field, attributes) {
  */
 function checkboxes({ choices, isRequired, default: preset }) {
   const ticked = Array.isArray(preset) ? preset : [];
-  const inputs = choices.map(({ value }) => element("input", { type: "checkbox", checked: ticked.includes(value) }));
+  const rows = choices.map((choice) => ({
+    ...choice,
+    input: element("input", { type: "checkbox", checked: ticked.includes(choice.value) }),
+  }));
   const read = () => {
-    const values = choices.filter((_, at) => inputs[at].checked).map(({ value }) => value);
+    const values = rows.filter(({ input }) => input.checked).map(({ value }) => value);
     return values.length > 0 || isRequired || ticked.length > 0 ? values : undefined;
   };
-  return { boxes: choices.map(({ label }, at) => element("label", {}, inputs[at], ` ${label}`)), read };
+  return { boxes: rows.map(({ label, input }) => element("label", {}, input, ` ${label}`)), read };
 }

@@ -1,13 +1,18 @@
 import { badge, byId, element } from "./dom.js";
 import { shownIds, showRequests } from "./requests.js";
 
+/** @typedef {import("../views.ts").PageState} PageState */
+
 const TITLE = document.title;
 const RETRY_MS = 2000;
 
 /** The secret is missing or wrong. */
 class Locked extends Error {}
 
-/** What each list was last drawn from. Drawing it again would lose a selection. @type {Map<string, string>} */
+/**
+ * What each list was last drawn from. Drawing it again would lose a selection.
+ * @type {Map<string, string>}
+ */
 const drawn = new Map();
 
 /**
@@ -86,13 +91,13 @@ async function watch() {
   let version = -1;
   for (;;) {
     try {
-      const state = await send("watch", { version, known: shownIds() });
+      const state = /** @type {PageState} */ (await send("watch", { version, known: shownIds() }));
       version = state.version;
       showRequests(state.requests, send);
       showList("servers", state.servers, serverItem);
       showList("calls", state.calls, callRow);
       showList("folder", [state.folder], (folder) => element("span", {}, folder));
-      document.querySelector("main").hidden = false;
+      document.querySelector("main")?.removeAttribute("hidden");
       showStatus(state.requests.length > 0 ? `${state.requests.length} waiting` : "Connected", false);
     } catch (error) {
       version = -1;

@@ -18,7 +18,7 @@ export function shownIds() {
 
 /**
  * Adds and removes cards. Those that stay are left alone, with their focus and what was typed into them.
- * @param {RequestView[]} requests
+ * @param {import("../views.ts").PageState["requests"]} requests
  * @param {Send} send
  * @returns {void}
  */
@@ -35,7 +35,8 @@ export function showRequests(requests, send) {
     shown.delete(id);
     hasMoved = true;
   }
-  for (const request of requests.filter(({ id }) => !shown.has(id))) {
+  for (const request of requests) {
+    if (shown.has(request.id) || !("kind" in request)) continue;
     const entry = { card: cardFor(request, send) };
     shown.set(request.id, entry);
     settle(entry);
@@ -48,12 +49,13 @@ export function showRequests(requests, send) {
  * @returns {void}
  */
 function settle(entry) {
+  /** @param {boolean} isDisabled */
   const disable = (isDisabled) => {
     for (const each of entry.card.querySelectorAll("button")) each.setAttribute("aria-disabled", String(isDisabled));
   };
   disable(true);
   clearTimeout(entry.timer);
-  entry.timer = setTimeout(disable, SETTLE_MS, false);
+  entry.timer = window.setTimeout(disable, SETTLE_MS, false);
 }
 
 /**
@@ -81,7 +83,7 @@ function cardFor(request, send) {
 }
 
 /**
- * @param {RequestView} request
+ * @param {Extract<RequestView, { kind: "approval" }>} request
  * @param {Reply} reply
  * @returns {HTMLElement[]}
  */
@@ -95,11 +97,13 @@ function approvalParts(request, reply) {
 }
 
 /**
- * @param {RequestView} request
+ * @param {Exclude<RequestView, { kind: "approval" }>} request
  * @param {Reply} reply
  * @returns {HTMLElement[]}
  */
-function questionParts({ id, kind, message, fields = [], url, host }, reply) {
+function questionParts(request, reply) {
+  const { id, kind, message } = request;
+  const fields = kind === "form" ? request.fields : [];
   const controls = fields.map((field, at) => fieldControl(field, `field-${id}-${at}`));
   const actions = element(
     "div",
@@ -111,10 +115,11 @@ function questionParts({ id, kind, message, fields = [], url, host }, reply) {
   const form = element("form", {}, ...controls.map(({ node }) => node), actions);
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    const content = Object.fromEntries(fields.map(({ name }, at) => [name, controls[at].read()]));
+    const content = Object.fromEntries(fields.map(({ name }, at) => [name, controls[at]?.read()]));
     reply("answer", { action: "accept", content });
   });
   if (kind !== "url") return [element("p", {}, message), form];
+  const { url, host } = request;
   const advice = host
     ? element("p", {}, "It wants you to visit a page on ", element("strong", {}, host), ". Check that you trust it.")
     : element("p", {}, "It wants you to visit this, which is not a web address.");
