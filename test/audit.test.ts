@@ -217,3 +217,67 @@ test("a full pipe refuses the call, and the line that it tore does not swallow t
     expect(JSON.parse((before + drain()).split("\n").at(-3)).tool).toBe("append");
     closeSync(reader);
   }));
+
+describe("the entries of one moment", () => {
+  const box = sandbox();
+  const many = (count, work) => Promise.all(Array.from({ length: count }, (_, n) => work(n)));
+  const batchOf = async ({ server }, count, padding = "") => {
+    const { port, token } = await server.start();
+    const params = (n) => ({ server: "office", tool: "read", arguments: { n, padding } });
+    const body = JSON.stringify(
+      await many(count, (id) => ({ jsonrpc: "2.0", id, method: "callTool", params: params(id) })),
+    );
+    const headers = { authorization: `Bearer ${token}` };
+    return (await fetch(`http://127.0.0.1:${port}`, { method: "POST", headers, body, proxy: false })).json();
+  };
+
+  test("are each in the file before their call runs, and no call runs if they fail", async () => {
+    const [audit, wasWritten] = [box.path("batch.jsonl"), []];
+    const callTool = async (_server, _tool, { n }) => {
+      wasWritten.push(entriesIn(audit).some((entry) => entry.arguments?.n === n));
+      return { content: [] };
+    };
+    await using gateway = await harness({ ...newOffice(), callTool }, { audit });
+    await batchOf(gateway, 20);
+    rmSync(audit);
+    mkdirSync(audit);
+    await Bun.sleep(10);
+    expect((await batchOf(gateway, 20)).map(({ error }) => error.data.kind)).toEqual(Array(20).fill("denied"));
+    expect(wasWritten).toEqual(Array(20).fill(true));
+  });
+
+  test("may be more than a pipe holds", async () => {
+    await box.sh("mkfifo pipe");
+    const reader = box.start(["sh", "-c", "exec <>pipe; echo >&2; exec cat"]);
+    await until(() => reader.output.stderr);
+    await using gateway = await harness(newOffice(), { audit: box.path("pipe") });
+    const replies = await many(2, () => batchOf(gateway, 100, "x".repeat(1500)));
+    expect(replies.flat().filter(({ error }) => error)).toEqual([]);
+    await until(() => reader.output.stdout.split("\n").length > 400);
+    expect(jsonLines(reader.output.stdout)).toHaveLength(400);
+  });
+
+  test("are written by the time that a harness has stopped", async () => {
+    const [audit, provider, asked] = [box.path("stop.jsonl"), newOffice(), []];
+    const onApproval = () => new Promise((answer) => asked.push(answer));
+    const gateway = await harness(provider, { audit, confirmDestructive: true, onApproval });
+    for (const tool of ["hang", "shred"]) gateway.call(tool).catch(() => {});
+    await until(() => asked.length + provider.ran.length === 2);
+    await gateway.server.stop();
+    expect(
+      entriesIn(audit)
+        .map(({ decision, error }) => decision ?? error)
+        .sort(),
+    ).toEqual(["allow", "cancelled", "deny"]);
+  });
+});
+
+test("an unset variable among a harness's secrets costs no call", async () => {
+  const entries = [];
+  await using gateway = await harness(newOffice(), {
+    audit: (entry) => entries.push(entry),
+    secrets: [undefined, SECRET],
+  });
+  expect((await gateway.call("read", { note: SECRET })).error).toBeUndefined();
+  expect(entries[0].arguments).toEqual({ note: "***" });
+});

@@ -118,6 +118,25 @@ describe("a policy that is not understood", () => {
     expect(() => new ToolCliServer(newOffice(), { policy })).toThrow(message);
   });
 
+  test.each([
+    [{ readonly: true }, 'There is no option "readonly". Did you mean readOnly?'],
+    [{ polcy: { default: "deny" } }, "Did you mean policy?"],
+    [{ auditFile: "calls.jsonl" }, "Did you mean audit?"],
+    [{ readOnlyTools: "office/*" }, "readOnlyTools must be a list of globs."],
+    [{ secrets: "hunter22" }, "secrets must be a list of strings."],
+    [{ audit: true }, "audit must be a file's path or a function."],
+    [{ approvalTimeoutSeconds: 0 }, "approvalTimeoutSeconds must be above 0"],
+  ])("nor is the option %j", (options, message) => {
+    expect(() => new ToolCliServer(newOffice(), options)).toThrow(message);
+  });
+
+  test("the other options are not taken for typos", () => {
+    const others = ["port", "host", "tls", "socket", "token", "skillGate", "onSkillLoaded"];
+    expect(
+      () => new ToolCliServer(newOffice(), Object.fromEntries(others.map((name) => [name, undefined]))),
+    ).not.toThrow();
+  });
+
   test("stops serve, and names the file", () =>
     withSandbox(async (box) => {
       const file = box.write("mcp.json", { mcpServers: { office }, policy: { defualt: "deny" } });

@@ -8,8 +8,12 @@ import type { Methods } from "../gateway/json-rpc.ts";
 import { generateToken } from "../gateway/token.ts";
 import type { ToolProvider } from "../protocol/provider.ts";
 import { requireProvider } from "../protocol/provider-shape.ts";
+import { endsWithin } from "../protocol/waiting.ts";
 import { type SkillOptions, Skills } from "../skills/skills.ts";
 import { callerMethods } from "./caller-methods.ts";
+
+/** How long `stop` waits for the audit log, so that a harness may exit right after it. */
+const LAST_ENTRIES_MS = 1000;
 
 export interface ToolCliServerOptions extends GateOptions, ListenOptions, SkillOptions {
   /** The bearer token. By default each start makes a fresh one. */
@@ -77,9 +81,10 @@ export class ToolCliServer {
     const started = this.#started;
     this.#started = undefined;
     this.#port = 0;
-    // Not awaited: the calls end only when their connections are dropped, below.
-    this.#gate.drained().then(() => this.#auditFile?.close());
+    // The calls end only when their connections are dropped.
+    const drained = this.#gate.drained().then(() => this.#auditFile?.close());
     await (await started?.catch(() => undefined))?.listener.close();
+    await endsWithin(drained, LAST_ENTRIES_MS);
   }
 
   /** The port, or 0 while stopped or on a socket. */

@@ -1,6 +1,6 @@
 import { ToolCliError } from "../../protocol/errors.ts";
 import { isObject, type JsonObject } from "../../protocol/json.ts";
-import type { CallContext, ToolProvider } from "../../protocol/provider.ts";
+import type { CallContext, ToolInfo, ToolProvider } from "../../protocol/provider.ts";
 import { unlessAborted } from "../../protocol/waiting.ts";
 import type {
   CallToolResult,
@@ -46,6 +46,11 @@ export class Gate {
     this.configure(settings);
   }
 
+  /** A new object each time that it may have changed. */
+  get policy(): PolicySet {
+    return this.#policy;
+  }
+
   /** In force at once, also for the calls that wait for the operator. */
   configure(settings: GateSettings): void {
     this.#policy = settings;
@@ -66,6 +71,10 @@ export class Gate {
     });
     if (!isObject(result as unknown)) throw new ToolCliError("server-error", `${server}/${name} returned no result`);
     return Array.isArray(result.content) ? result : { ...result, content: [] };
+  }
+
+  deniesTool(server: string, tool: ToolInfo): boolean {
+    return this.#refusal(toolSubject(server, tool)) !== undefined;
   }
 
   /** For listings. A read is judged when it is made. */
@@ -102,6 +111,8 @@ export class Gate {
   /** For a gateway that stops: refuses what waits for the operator, and resolves when the running calls have ended. */
   async drained(): Promise<void> {
     this.#operator.reset();
+    // By then those refusals have reached the audit log.
+    await new Promise((next) => setImmediate(next));
     await Promise.allSettled(this.#running);
   }
 

@@ -1,5 +1,6 @@
 import { ToolCliError } from "../../protocol/errors.ts";
 import { MAX_TIMEOUT_SECONDS } from "../../protocol/limits.ts";
+import { didYouMean } from "../../protocol/nearest.ts";
 import type { ElicitAnswer } from "../../protocol/provider.ts";
 import type { AuditSink } from "./audit/entry.ts";
 import type { GateSettings } from "./gate.ts";
@@ -25,16 +26,32 @@ export interface GateOptions {
   approvalTimeoutSeconds?: number;
   /** A file for the audit log, or a function that gets each entry. If either fails, the call is refused. */
   audit?: string | AuditSink;
-  /** Values to mask in the audit log, wherever they stand. */
-  secrets?: string[];
+  /** Values to mask in the audit log, wherever they stand. An unset variable may be among them. */
+  secrets?: Array<string | undefined>;
 }
+
+type Expectation = [wanted: string, fits: (value: unknown) => boolean];
+
+const SWITCH: Expectation = ["true or false", (value) => typeof value === "boolean"];
+const CALLBACK: Expectation = ["a function", (value) => typeof value === "function"];
+const EXPECTED: Record<Exclude<keyof GateOptions, "policy">, Expectation> = {
+  readOnly: SWITCH,
+  confirmDestructive: SWITCH,
+  readOnlyTools: ["a list of globs", (value) => Array.isArray(value) && value.every(isText)],
+  onApproval: CALLBACK,
+  onElicitation: CALLBACK,
+  approvalTimeoutSeconds: [
+    `above 0, and ${MAX_TIMEOUT_SECONDS} at most`,
+    (value) => typeof value === "number" && value > 0 && value <= MAX_TIMEOUT_SECONDS,
+  ],
+  audit: ["a file's path or a function", (value) => isText(value) || typeof value === "function"],
+  secrets: ["a list of strings", (value) => Array.isArray(value) && value.every((one) => !one || isText(one))],
+};
 
 /** Throws on a policy or an option that is not understood. */
 export function settingsFrom(options: GateOptions): GateSettings {
+  checkOptions(options);
   const { readOnly, confirmDestructive, approvalTimeoutSeconds: answerSeconds, secrets = [] } = options;
-  if (answerSeconds !== undefined && !(answerSeconds > 0 && answerSeconds <= MAX_TIMEOUT_SECONDS)) {
-    throw new ToolCliError("config", `approvalTimeoutSeconds must be above 0, and ${MAX_TIMEOUT_SECONDS} at most.`);
-  }
   const policy = checkPolicy(options.policy === undefined ? {} : options.policy);
   return {
     policies: [policy],
@@ -42,8 +59,25 @@ export function settingsFrom(options: GateOptions): GateSettings {
     confirmDestructive,
     channels: [callbackChannel(options), ...(policy.approver ? [approverChannel(policy.approver)] : [])],
     answerSeconds,
-    secrets,
+    secrets: secrets.filter(isText),
   };
+}
+
+/** A harness in JavaScript has no compiler to catch `readonly`, and a typo must never open the lock. */
+function checkOptions(options: GateOptions): void {
+  for (const [name, [wanted, fits]] of Object.entries(EXPECTED)) {
+    const value = options[name as keyof GateOptions];
+    if (value !== undefined && !fits(value)) throw new ToolCliError("config", `${name} must be ${wanted}.`);
+  }
+  const names = ["policy", ...Object.keys(EXPECTED)];
+  for (const key of Object.keys(options)) {
+    const hint = names.includes(key) ? "" : didYouMean(key, names);
+    if (hint) throw new ToolCliError("config", `There is no option "${key}".${hint}`);
+  }
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === "string" && value !== "";
 }
 
 function callbackChannel({ onApproval, onElicitation }: GateOptions): Channel {

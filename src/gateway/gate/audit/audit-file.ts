@@ -13,7 +13,7 @@ import {
   writeSync,
 } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { ToolCliError } from "../../../protocol/errors.ts";
+import { systemCode, ToolCliError } from "../../../protocol/errors.ts";
 import { stringifyJson } from "../../../protocol/json.ts";
 import { MIB } from "../../../protocol/limits.ts";
 import { ensurePrivateFolder, PRIVATE_FILE } from "../../../state/files.ts";
@@ -25,6 +25,8 @@ const ROTATION_BYTES = 16 * MIB;
 const OLDER_FILES = 4;
 /** A look at the file costs more than a write, so writes this close together share one. */
 const RECHECK_MS = 2;
+/** One write may be more than a pipe holds, so its reader gets this long to make room. */
+const PIPE_PATIENCE_MS = 1000;
 const NEWLINE = 10;
 
 interface OpenFile {
@@ -47,7 +49,9 @@ export class AuditFile {
   #open: OpenFile | undefined;
   #checkedAt = -Infinity;
   #lines = "";
-  #writing: Promise<void> | undefined;
+  /** The write that will take `#lines`, and the end of the one before it. */
+  #next: Promise<void> | undefined;
+  #previous: Promise<void> | undefined;
   #isRotating = false;
   #hasTornLine = false;
 
@@ -57,19 +61,18 @@ export class AuditFile {
 
   /** Opens the file now, so that a bad path stops the gateway's start and not its first call. */
   check(): void {
-    this.#write("");
+    try {
+      this.#checkFile();
+    } catch (error) {
+      throw this.#failure(error);
+    }
   }
 
   /** The entries of one moment, such as a batch's, go in one write. */
   readonly append = (entry: AuditEntry): Promise<void> => {
     this.#lines += `${stringifyJson(entry)}\n`;
-    this.#writing ??= new Promise<void>((next) => process.nextTick(next)).then(() => {
-      const lines = this.#lines;
-      this.#lines = "";
-      this.#writing = undefined;
-      this.#write(lines);
-    });
-    return this.#writing;
+    this.#next ??= this.#writeSoon();
+    return this.#next;
   };
 
   close(): void {
@@ -78,18 +81,37 @@ export class AuditFile {
     if (open) closeSync(open.descriptor);
   }
 
-  #write(lines: string): void {
+  async #writeSoon(): Promise<void> {
+    await new Promise((next) => process.nextTick(next));
+    await this.#previous;
+    const writing = this.#write(this.#lines);
+    [this.#lines, this.#next, this.#previous] = ["", undefined, writing.catch(() => {})];
+    return writing;
+  }
+
+  async #write(lines: string): Promise<void> {
     try {
       const open = this.#open && performance.now() - this.#checkedAt < RECHECK_MS ? this.#open : this.#checkFile();
-      if (lines === "") return;
-      // One write, so that the lines of two gateways never mix.
-      const bytes = Buffer.from(this.#hasTornLine ? `\n${lines}` : lines);
-      this.#hasTornLine = writeSync(open.descriptor, bytes) < bytes.length;
-      if (this.#hasTornLine) throw new Error("there is no room for a whole line");
-      open.size += bytes.length;
+      // A file gets one write, so that the lines of two gateways never mix.
+      let rest = Buffer.from(this.#hasTornLine ? `\n${lines}` : lines);
+      let movedAt = performance.now();
+      do {
+        const count = writeWhatFits(open.descriptor, rest);
+        if (count > 0) [this.#hasTornLine, movedAt] = [rest[count - 1] !== NEWLINE, performance.now()];
+        open.size += count;
+        rest = rest.subarray(count);
+        if (rest.length === 0) return;
+        if (open.identity.isFile()) throw new Error("there is no room for a whole line");
+        await new Promise((later) => setTimeout(later, 1));
+      } while (this.#open === open && performance.now() - movedAt < PIPE_PATIENCE_MS);
+      throw new Error("its reader does not keep up");
     } catch (error) {
-      throw new ToolCliError("io", `Cannot write the audit log ${this.path}: ${reasonOf(error)}`);
+      throw this.#failure(error);
     }
+  }
+
+  #failure(error: unknown): ToolCliError {
+    return new ToolCliError("io", `Cannot write the audit log ${this.path}: ${reasonOf(error)}`);
   }
 
   /** By name: the file may have been rotated or removed, and a line in a removed file is lost. */
@@ -138,6 +160,15 @@ function openForAppending(path: string, stats?: Stats): OpenFile {
   const access = !stats || stats.isFile() ? constants.O_RDWR : constants.O_WRONLY | constants.O_NONBLOCK;
   const descriptor = openSync(path, access | constants.O_APPEND | constants.O_CREAT, PRIVATE_FILE);
   return { descriptor, identity: fstatSync(descriptor), size: 0 };
+}
+
+function writeWhatFits(descriptor: number, bytes: Buffer): number {
+  try {
+    return writeSync(descriptor, bytes);
+  } catch (error) {
+    if (systemCode(error) === "EAGAIN") return 0;
+    throw error;
+  }
 }
 
 function endsLine(descriptor: number, size: number): boolean {
