@@ -53,6 +53,12 @@ describe("skillGate", () => {
     expect(await failure(box, "one", "ship")).toContain('until the skill "release" or "rollback" is loaded');
   });
 
+  test("the listings say how many tools a skill would reveal", async () => {
+    expect(await box.ok(["one"])).toEndWith("\nNext: tool-cli one TOOL, or tool-cli skills one (for 3 more tools)\n");
+    expect(await box.ok([])).toContain("one (2 tools, 3 more with a skill) free, pid\n");
+    expect(await box.ok(["code", "--types", "one"])).toContain("Hidden until a skill is loaded: 3 tools.");
+  });
+
   test("a server without it is not even asked for its skills", async () => {
     expect(await box.ok(["open", "ship", "{}"])).toBe("did ship\n");
     expect(await toolNames(box, "open")).toHaveLength(5);
@@ -154,6 +160,30 @@ test("the first search finds a skill and not the tool that it hides, and a reloa
     expect(await found()).toEqual(["rollback-all"]);
   }));
 
+test("a reloaded policy hides skills at once, and shows them again", () =>
+  withSandbox(async (box) => {
+    const one = plainSkills(box, "one", naming("release", "free build ship undo pid"), GATED);
+    const modern = extensionSkills(box, "modern");
+    const reload = (rules) => {
+      box.write("mcp.json", { mcpServers: { one: one.entry, modern: modern.entry }, policy: { rules } });
+      return box.ok(["reload"]);
+    };
+    const found = async () =>
+      (await box.rpc("searchTools", { query: "release deploy" })).result.skills?.map(({ name }) => name).sort() ?? [];
+    await serveReady(box, { one, modern });
+    expect(await box.ok(["one"])).toBe("Next: tool-cli skills one (for 5 more tools)\n");
+    await until(async () => (await found()).length === 2);
+
+    await reload([{ match: "*", action: "deny" }]);
+    expect(await found()).toEqual([]);
+    expect(await box.ok(["skills"])).toStartWith("No skills");
+    expect(await box.ok(["one"])).toStartWith("No tools");
+
+    await reload([]);
+    expect(await failure(box, "one", "ship", "{}")).toBe(hiddenBy("one", "ship", "release"));
+    expect(await found()).toEqual(["deploy", "release"]);
+  }));
+
 describe("skills under a policy", () => {
   const box = sandbox();
   const one = plainSkills(box, "one", { ...naming("release", "build ship"), ...naming("secret", "") }, GATED);
@@ -181,6 +211,13 @@ describe("skills under a policy", () => {
     expect(await failure(box, "skills", "modern", "deploy")).toContain("Refused by policy");
     expect([...one.journal("read"), ...modern.journal("read")].join()).not.toMatch(/secret|deploy/);
     expect(await toolNames(box, "modern")).not.toContain("ship");
+  });
+
+  test("nor is it named by the refusal of its tool, which no listing promises", async () => {
+    expect(await failure(box, "modern", "ship", "{}")).toBe(
+      "tool-cli: Refused by policy: modern/ship needs a skill that is denied. Only the operator can change that.\n",
+    );
+    expect((await box.rpc("listTools", { server: "modern" })).result.gatedToolCount).toBe(1);
   });
 
   test("a read that nobody approves keeps the gate shut", async () => {

@@ -78,7 +78,17 @@ test("the name that a listing shows picks that skill, whatever the others are ca
   );
   const property = fc.property(fc.uniqueArray(entry, { selector: ([uri]) => uri }), (entries) => {
     const skills = withHandles(entries.map(([uri, name]) => skillFrom("s", uri, "index", { name })));
-    expect(skills.map(({ handle }) => pickSkill("s", skills, handle))).toEqual(skills);
+    expect(skills.map(({ handle }) => pickSkill("s", { skills, shown: skills }, handle))).toEqual(skills);
   });
   await fc.assert(property, SEEDED);
+});
+
+test("a name that several skills share offers only those that are shown", () => {
+  const skills = withHandles(
+    ["a", "b", "c"].map((team) => ({ name: "review", uri: `skill://${team}/review/SKILL.md` })),
+  );
+  expect(pickSkill("s", { skills, shown: [skills[2]] }, "review")).toBe(skills[2]);
+  expect(() => pickSkill("s", { skills, shown: skills.slice(1) }, "review")).toThrow(
+    /2 skills.*\n.*b\/review\n.*c\/review$/,
+  );
 });

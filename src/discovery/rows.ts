@@ -8,6 +8,12 @@ import type { SearchResult, ToolHit } from "./search/wire.ts";
 /** From this many tools on, a search is cheaper than reading. */
 export const LONG_LISTING = 30;
 
+/** What `listTools`, and a server in `listServers`, gain under a skill gate. */
+export interface GatedCount {
+  /** The tools that are left out until a skill is loaded. Absent if there are none. */
+  gatedToolCount?: number;
+}
+
 /** By code unit: the same in every locale. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
@@ -42,10 +48,13 @@ export function hitListing(found: SearchResult, limit: number, isFull: boolean):
   };
 }
 
-export function serverRow(server: ServerInfo, isFull: boolean): Row {
-  const { name, toolCount, description, instructions, state = "ready", error } = server;
+export function serverRow(server: ServerInfo & GatedCount, isFull: boolean): Row {
+  const { name, toolCount, gatedToolCount, description, instructions, state = "ready", error } = server;
   const isUsable = state === "ready" || state === "idle";
-  const facts = [...(isUsable || toolCount > 0 ? [countOf(toolCount, "tool")] : []), ...(isUsable ? [] : [state])];
+  const facts = [
+    (isUsable || toolCount > 0) && countOf(toolCount, "tool"),
+    isUsable ? gatedToolCount && `${gatedToolCount} more with a skill` : state,
+  ].filter(Boolean);
   // A description that the line holds whole is not said again.
   const isCut = typeof description === "string" && description.length > gist(description).length + ".".length;
   const login = state === "needs-login" ? `Run: tool-cli login ${shellWord(name)}` : undefined;

@@ -30,12 +30,14 @@ export class Discovery {
   readonly #index: Inquiry<Skill[]>;
   readonly #frontMatters = new Map<string, Inquiry<JsonObject>>();
   #known: Known | undefined;
+  #policy: Gate["policy"];
   #learners = 0;
   #busySince = 0;
 
   constructor(gate: Gate, server: string) {
     this.#gate = gate;
     this.#server = server;
+    this.#policy = gate.policy;
     this.lists = new Inquiry(() => askLists(gate, server), this.#onChange);
     this.#index = new Inquiry(
       async (signal) => parseIndex(server, await this.#read(INDEX_URI, signal)),
@@ -45,6 +47,7 @@ export class Discovery {
 
   /** As it stands, with no waiting. */
   get known(): Known {
+    this.#followPolicy();
     this.#known ??= knownFrom(this.#server, this.lists, this.#index, this.#frontMatters, (uri) =>
       this.#gate.deniesResource(this.#server, uri),
     );
@@ -55,6 +58,7 @@ export class Discovery {
   async learn({ depth, maxAgeMs, reread }: Need): Promise<void> {
     const read = (inquiry: Inquiry<unknown>): Promise<void> | undefined =>
       inquiry.ask(reread || (depth === "tools" && !inquiry.isSettled) ? maxAgeMs : Infinity);
+    this.#followPolicy();
     if (this.#learners++ === 0) this.#busySince = performance.now();
     await this.lists.ask(maxAgeMs);
     if (depth !== "lists" && (this.lists.answer?.index ?? "none") !== "none") await read(this.#index);
@@ -89,6 +93,14 @@ export class Discovery {
   async #read(uri: string, signal: AbortSignal): Promise<string> {
     const { bytes } = await readChecked(this.#gate, this.#server, { uri }, { signal, notify: () => {} });
     return decodeText(bytes, "it");
+  }
+
+  /** What a new policy denies goes at once. What it allows comes with the next lists, which the old one had thinned. */
+  #followPolicy(): void {
+    if (this.#policy === this.#gate.policy) return;
+    this.#policy = this.#gate.policy;
+    this.lists.expire();
+    this.#onChange();
   }
 
   readonly #onChange = (): void => {

@@ -11,13 +11,15 @@ import { INDEX_URI } from "./skill-uri.ts";
 export interface Known {
   /** Broken and withheld ones too: a load says what is wrong with them. */
   skills: NamedSkill[];
+  /** Those that policy does not withhold. No other is ever named to a caller. */
+  shown: NamedSkill[];
   /** Those that may be read, and whose tools are not known. */
   unread: NamedSkill[];
   /** Those that are neither withheld nor known to be broken. */
   summaries: SkillSummary[];
   problems: string[];
   isIndexUnread: boolean;
-  /** The skills that name each tool. Undefined while a skill might yet turn out to name any. */
+  /** For each tool that a skill names, those of them that are shown. Undefined while a skill might yet turn out to name any. */
   namers: Map<string, NamedSkill[]> | undefined;
 }
 
@@ -50,6 +52,7 @@ export function knownFrom(
   const isComplete = listed && !isIndexUnread && unread.every(({ uri }) => frontMatters.get(uri)?.isSettled);
   return {
     skills,
+    shown,
     unread,
     summaries: shown
       .filter((skill) => !broken.has(skill))
@@ -64,17 +67,16 @@ export function knownFrom(
       ),
     ],
     isIndexUnread,
-    namers: isComplete ? namersOf(skills) : undefined,
+    namers: isComplete ? namersOf(skills, new Set(shown)) : undefined,
   };
 }
 
-function namersOf(skills: readonly NamedSkill[]): Map<string, NamedSkill[]> {
+function namersOf(skills: readonly NamedSkill[], shown: ReadonlySet<NamedSkill>): Map<string, NamedSkill[]> {
   const namers = new Map<string, NamedSkill[]>();
   for (const skill of skills) {
     for (const tool of skill.tools ?? []) {
-      const others = namers.get(tool);
-      if (others) others.push(skill);
-      else namers.set(tool, [skill]);
+      if (!namers.has(tool)) namers.set(tool, []);
+      if (shown.has(skill)) namers.get(tool)?.push(skill);
     }
   }
   return namers;

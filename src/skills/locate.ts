@@ -27,7 +27,7 @@ export async function locate(gate: Gate, skills: ServerSkills, word: string): Pr
   const pick = async (reread: boolean): Promise<NamedSkill | undefined> => {
     const maxAgeMs = discovery.lists.error ? 0 : JUST_LISTED_MS;
     const isDone = await endsWithin(discovery.learn({ depth: "names", maxAgeMs, reread }), DISCOVERY_WAIT_MS);
-    const picked = pickSkill(server, discovery.known.skills, word);
+    const picked = pickSkill(server, discovery.known, word);
     if (picked || (isDone && !discovery.lists.error)) return picked;
     throw (
       discovery.lists.error ?? new ToolCliError("timeout", `Server "${server}" is slow to list its skills. Try again.`)

@@ -20,15 +20,20 @@ export function withHandles(skills: readonly Skill[]): NamedSkill[] {
   });
 }
 
-/** By handle, URI, path or name. Throws where several have that name. */
-export function pickSkill(server: string, skills: readonly NamedSkill[], word: string): NamedSkill | undefined {
+/** By handle, URI, path or name. Throws where several that are shown have that name. */
+export function pickSkill(
+  server: string,
+  { skills, shown }: Record<"skills" | "shown", readonly NamedSkill[]>,
+  word: string,
+): NamedSkill | undefined {
   const exact = skills.find(({ uri }) => uri === word) ?? skills.find(({ handle }) => handle === word);
   const matches = exact ? [exact] : skills.filter(({ name, uri }) => name === word || skillPathOf(uri) === word);
-  if (matches.length < 2) return matches[0];
-  const choices = matches.map(({ handle }) => `\n  ${skillCommand(server, handle)}`).join("");
+  const offered = matches.filter((skill) => shown.includes(skill));
+  if (offered.length < 2) return offered[0] ?? matches[0];
+  const choices = offered.map(({ handle }) => `\n  ${skillCommand(server, handle)}`).join("");
   throw new ToolCliError(
     "usage",
-    `Server "${server}" has ${matches.length} skills named "${word}". Pick one:${choices}`,
+    `Server "${server}" has ${offered.length} skills named "${word}". Pick one:${choices}`,
   );
 }
 

@@ -44,8 +44,19 @@ export class SkillGate implements Restriction {
     }
     const handles = namers.get(name)?.map(({ handle }) => handle);
     if (!handles) return undefined;
+    if (handles.length === 0) {
+      return `Refused by policy: ${server}/${name} needs a skill that is denied. Only the operator can change that.`;
+    }
     const others = handles.slice(1, MOST_NAMED).map((handle) => ` or "${handle}"`);
     return `${hidden} the skill "${handles[0]}"${others.join("")} is loaded. Load it: ${skillCommand(server, handles[0] as string)}`;
+  }
+
+  /** Whether the tool is hidden now, and a load may yet reveal it. */
+  awaitsSkill(server: string, { name }: ToolInfo): boolean {
+    const gated = this.#gatedNow(server);
+    if (!gated || gated.skills.opened.has(name)) return false;
+    const { namers } = gated.discovery.known;
+    return !namers || Boolean(namers.get(name)?.length);
   }
 
   #gatedNow(server: string): Gated | undefined {

@@ -34,13 +34,22 @@ type ReadOptions = Partial<Omit<CallContext, "elicit">>;
 export class Skills {
   readonly #gate: Gate;
   readonly #options: SkillOptions;
+  readonly #skillGate: SkillGate;
   readonly #servers = new Map<string, ServerSkills>();
 
   constructor(gate: Gate, options: SkillOptions = {}) {
     this.#gate = gate;
     this.#options = options;
     const isGated = (server: string): boolean => gate.catalog.details(server).skillGate ?? options.skillGate ?? false;
-    gate.catalog.restrict(new SkillGate((server) => (isGated(server) ? this.#of(server) : undefined)));
+    this.#skillGate = new SkillGate((server) => (isGated(server) ? this.#of(server) : undefined));
+    gate.catalog.restrict(this.#skillGate);
+  }
+
+  /** How many of a server's tools the skill gate hides now, less those that policy would keep hidden. */
+  countGated(server: string): number {
+    const tools = this.#gate.catalog.provider.getTools(server) ?? [];
+    return tools.filter((tool) => this.#skillGate.awaitsSkill(server, tool) && !this.#gate.deniesTool(server, tool))
+      .length;
   }
 
   /** Of one server, or of all, from memory: quick enough for every query or turn. It follows changes some seconds behind. */

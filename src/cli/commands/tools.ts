@@ -1,6 +1,8 @@
 import { commandOn } from "../../discovery/command-line.ts";
-import { inNameOrder, LONG_LISTING, toolRow } from "../../discovery/rows.ts";
+import { type GatedCount, inNameOrder, LONG_LISTING, toolRow } from "../../discovery/rows.ts";
+import { countOf } from "../../protocol/text.ts";
 import type { ToolList } from "../../protocol/wire.ts";
+import { skillCommand } from "../../skills/naming.ts";
 import { type Command, printJson } from "../command.ts";
 import { printListing, printNames } from "../view.ts";
 
@@ -14,14 +16,18 @@ Lists a server's tools.
   flags: ["names", "full"],
   maxWords: 1,
   async run({ words: [server = ""], flags, gateway }): Promise<void> {
-    const list = await (await gateway()).request<ToolList>("listTools", { server });
+    const list = await (await gateway()).request<ToolList & GatedCount>("listTools", { server });
     if (flags.has("json")) return printJson(list);
     const tools = inNameOrder(list.tools);
     if (flags.has("names")) return printNames(tools.map(({ name }) => name));
-    if (tools.length === 0) return printListing([], "No tools. List the other servers: tool-cli");
+    const steps = [
+      tools.length > 0 && `${commandOn(server)} TOOL`,
+      tools.length >= LONG_LISTING && "tool-cli search WORDS",
+      list.gatedToolCount && `${skillCommand(server)} (for ${countOf(list.gatedToolCount, "more tool")})`,
+    ].filter(Boolean);
     await printListing(
       tools.map((tool) => toolRow(tool, flags.has("full"))),
-      `Next: ${commandOn(server)} TOOL${tools.length >= LONG_LISTING ? ", or tool-cli search WORDS" : ""}`,
+      steps.length > 0 ? `Next: ${steps.join(", or ")}` : "No tools. List the other servers: tool-cli",
     );
   },
 };

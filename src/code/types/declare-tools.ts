@@ -1,5 +1,6 @@
 import type { GatewayClient } from "../../client/gateway-client.ts";
 import { namingNearestServer } from "../../client/lookup.ts";
+import type { GatedCount } from "../../discovery/rows.ts";
 import { isKind, messageOf, ToolCliError } from "../../protocol/errors.ts";
 import { effectOf } from "../../protocol/provider.ts";
 import { countOf } from "../../protocol/text.ts";
@@ -27,7 +28,7 @@ export async function declareTools(client: GatewayClient, server?: string, tool?
 }
 
 async function describeServer(client: GatewayClient, server: string): Promise<DeclaredServer> {
-  const { tools: listed } = await client.request<ToolList>("listTools", { server });
+  const { tools: listed, gatedToolCount } = await client.request<ToolList & GatedCount>("listTools", { server });
   const describe = (tool: string): Promise<ToolDetails | undefined> =>
     client.request<ToolDetails>("describeTool", { server, tool }).catch((error) => {
       // It went away after it was listed.
@@ -40,9 +41,9 @@ async function describeServer(client: GatewayClient, server: string): Promise<De
     for (const tool of described) if (tool && effectOf(tool) === "read-only") tools.push(tool);
   }
   const leftOut = listed.length - tools.length;
-  return {
-    name: server,
-    tools,
-    note: leftOut ? `Not read-only, so left out: ${countOf(leftOut, "tool")}.` : undefined,
-  };
+  const notes = [
+    leftOut && `Not read-only, so left out: ${countOf(leftOut, "tool")}.`,
+    gatedToolCount && `Hidden until a skill is loaded: ${countOf(gatedToolCount, "tool")}.`,
+  ].filter(Boolean);
+  return { name: server, tools, note: notes.join(" ") || undefined };
 }
