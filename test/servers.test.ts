@@ -82,9 +82,9 @@ describe("servers that misbehave", () => {
     expect(await box.ok(["odd", "chatter", "{}"])).toBe("done\n");
     const status = await until(async () => /the last words.*/.exec(await box.ok(["status", "odd"])));
     expect(status[0]).toBe("the last words ***");
-    expect((await box.sh('cat "$TOOL_CLI_HOME"/logs/*.serve.log')).stdout).toContain(
-      "no message: a log line on stdout",
-    );
+    const log = (await box.sh('cat "$TOOL_CLI_HOME"/logs/*.serve.log')).stdout;
+    expect(log).toContain("no message: a log line on stdout");
+    expect(log).toContain("xxx***\n");
   });
 
   test("a malformed answer fails its call at once", async () => {

@@ -15,6 +15,10 @@ describe.each(["http", "stdio"])("protocol 2026-07-28 over %s", (server) => {
     expect(JSON.parse(await box.ok([server, "value", `value:=${json}`]))).toEqual(JSON.parse(json));
   });
 
+  test("a large integer keeps its digits", async () => {
+    expect(await box.ok([server, "long", "{}"])).toContain('"id": 9007199254740993');
+  });
+
   test("an argument that the schema wants in a header gets there", async () => {
     expect(await box.ok([server, "routed", "region=eu"])).toBe("eu\n");
   });
@@ -26,7 +30,7 @@ describe.each(["http", "stdio"])("protocol 2026-07-28 over %s", (server) => {
   test("a change of the list is followed", async () => {
     await box.ok([server, "grow", "name=fresh"]);
     // The status never asks the server, so only the notification can have told it.
-    await until(async () => (await box.ok(["status", server])).includes("8 tools"));
+    await until(async () => (await box.ok(["status", server])).includes("9 tools"));
     expect(await box.ok([server, "fresh", "{}"])).toBe("fresh\n");
   });
 
@@ -41,6 +45,28 @@ describe.each(["http", "stdio"])("protocol 2026-07-28 over %s", (server) => {
       box.run([server, "task", "hangs=true", "--timeout=1"]),
     ]);
     expect(await until(async () => (await box.ok([server, "cancellations", "{}"])) === "2\n")).toBe(true);
+  });
+
+  test("a question goes with the call that it came with, not the newest", async () => {
+    const call = (tool, args) => ({
+      jsonrpc: "2.0",
+      id: 1,
+      method: "callTool",
+      params: { server, tool, arguments: args },
+    });
+    const leaving = new AbortController();
+    const post = (request) =>
+      fetch(`http://127.0.0.1:${box.gateway.port}`, {
+        method: "POST",
+        headers: { authorization: `Bearer ${box.gateway.token}`, accept: "application/x-ndjson" },
+        body: JSON.stringify(request),
+        signal: leaving.signal,
+      }).then((response) => response.text());
+    const greeting = post(call("greet", { afterMs: 500 }));
+    await Bun.sleep(100);
+    post(call("hang")).catch(() => {});
+    expect(await greeting).toMatch(/Waiting for the operator.*\n.*Hello Grace/);
+    leaving.abort();
   });
 
   test("resources are read", async () => {

@@ -5,7 +5,10 @@ import { shellWord } from "../protocol/text.ts";
 import { endsWithin } from "../protocol/waiting.ts";
 
 /** A provider without the methods that only the gate may use. */
-export type Browsable = Omit<ToolProvider, "callTool" | "readResource" | "getPrompt" | "close">;
+export type Browsable = Omit<ToolProvider, "callTool" | "readResource" | "getPrompt" | "close"> & {
+  /** Where its tools come from a cache: asks the server itself, since a name is not among them. */
+  confirmCatalog?(server: string): Promise<void>;
+};
 
 /** Something that withholds tools from callers, such as policy. */
 export interface Restriction {
@@ -75,6 +78,7 @@ export class Catalog {
   async findTool(server: string, name: string): Promise<ToolInfo> {
     this.requireServer(server);
     for (const purpose of ["use", "refresh"] as const) {
+      if (purpose === "refresh") await this.provider.confirmCatalog?.(server);
       await this.#prepare(server, purpose);
       const tool = this.provider.getTools(server)?.find((candidate) => candidate.name === name);
       if (tool) return tool;

@@ -39,13 +39,25 @@ export class CallWatch {
     return this.#context?.elicit !== undefined;
   }
 
-  async elicit(request: ElicitRequest, signal: AbortSignal = this.signal): Promise<ElicitAnswer> {
+  get hasCallerLeft(): boolean {
+    return this.#context?.signal.aborted ?? false;
+  }
+
+  /** Stops the clock, until the function that it returns is called. */
+  hold(): () => void {
     this.#questions++;
+    return () => {
+      this.#questions--;
+      this.#timer.refresh();
+    };
+  }
+
+  async elicit(request: ElicitRequest, signal: AbortSignal = this.signal): Promise<ElicitAnswer> {
+    const release = this.hold();
     try {
       return (await this.#context?.elicit?.(request, signal)) ?? { action: "cancel" };
     } finally {
-      this.#questions--;
-      this.#timer.refresh();
+      release();
     }
   }
 

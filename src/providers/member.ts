@@ -2,27 +2,50 @@ import type { ServerEntry } from "../config/normal-form.ts";
 import { messageOf } from "../protocol/errors.ts";
 import { matchesGlob } from "../protocol/glob.ts";
 import type { CallContext, ToolInfo, ToolProvider } from "../protocol/provider.ts";
-import { unlessAborted } from "../protocol/waiting.ts";
+import { endsWithin, unlessAborted } from "../protocol/waiting.ts";
 import { loadBuiltin } from "./builtins.ts";
 import { CallWatch } from "./call-watch.ts";
 import { McpServer, type McpSettings } from "./mcp/mcp-server.ts";
 import { loadProviderModule } from "./module.ts";
 import { unavailableServer } from "./unavailable.ts";
 
-/** One config entry at work: its provider, and the entry's say over that provider's tools. */
+/** How long running calls may go on once their server is to be stopped. */
+export const DRAIN_MS = 3000;
+const CLOSE_MS = 5000;
+
+/** What a reload hands to a new member. */
+export interface Succession {
+  /** The old processes go first: they may hold a port or a lock that the new one needs. */
+  after: Promise<unknown>;
+  /** The servers of the entry that it replaces, whose callers wait meanwhile. */
+  serverNames?: string[];
+}
+
+/** One config entry at work: its provider from load to close, and the entry's say over that provider's tools. */
 export class Member {
   readonly entry: ServerEntry;
   /** Resolves when the provider's servers have their names, or it is known that they never will. */
   readonly loaded: Promise<void>;
+  isLoaded = false;
   provider: ToolProvider;
   /** Why the entry gives no provider. */
   problem: string | undefined;
+  readonly #settings: McpSettings;
   readonly #vouched = new WeakMap<ToolInfo, ToolInfo>();
+  readonly #running = new Set<Promise<unknown>>();
+  readonly #closed = Promise.withResolvers<void>();
+  #closing: Promise<void> | undefined;
 
-  constructor(entry: ServerEntry, settings: McpSettings) {
+  constructor(entry: ServerEntry, settings: McpSettings, succession?: Succession) {
     this.entry = entry;
-    this.provider = unavailableServer(entry.name, entry.disabled ? "disabled" : "starting");
-    this.loaded = entry.disabled ? Promise.resolve() : this.#load(settings);
+    this.#settings = settings;
+    this.provider = entry.disabled
+      ? unavailableServer([entry.name], "disabled")
+      : unavailableServer(succession?.serverNames ?? [entry.name], "starting");
+    const loading = entry.disabled ? undefined : this.#load(succession?.after);
+    this.loaded = Promise.race([loading, this.#closed.promise]).then(() => {
+      this.isLoaded = true;
+    });
   }
 
   serverNames(): string[] {
@@ -31,30 +54,49 @@ export class Member {
 
   tools(server: string): ToolInfo[] {
     const { includeTools, excludeTools, readOnlyTools } = this.entry;
-    const tools = this.provider.getTools(server) ?? [];
+    const tools = this.provider.getTools(server);
     if (!includeTools && !excludeTools && !readOnlyTools) return tools;
     return tools
       .filter((tool) => (!includeTools || matchesAny(includeTools, tool)) && !matchesAny(excludeTools, tool))
       .map((tool) => (matchesAny(readOnlyTools, tool) ? this.#asReadOnly(tool) : tool));
   }
 
-  /** Holds a module to the entry's time limit. An MCP server keeps its own clock, which starts once it is up. */
-  async timed<T>(
+  /** Runs a call. An MCP server keeps its own clock, which starts once it is up; a module is timed here. */
+  async run<T>(
     server: string,
     context: CallContext | undefined,
     work: (context?: CallContext) => Promise<T>,
   ): Promise<T> {
-    if (this.provider instanceof McpServer) return work(context);
-    const watch = new CallWatch(server, this.entry.timeoutSeconds, context);
+    const isTimed = this.provider instanceof McpServer;
+    const running = isTimed ? work(context) : timed(new CallWatch(server, this.entry.timeoutSeconds, context), work);
+    this.#running.add(running);
     try {
-      return await unlessAborted(Promise.resolve(work(watch.asContext())), watch.signal);
+      return await running;
     } finally {
-      watch.end();
+      this.#running.delete(running);
     }
   }
 
-  async close(): Promise<void> {
-    await this.provider.close?.();
+  /** Lets the running calls finish briefly, then closes. */
+  async leave(): Promise<void> {
+    if (this.#running.size > 0) await endsWithin(Promise.allSettled(this.#running), DRAIN_MS);
+    await this.close();
+  }
+
+  /** Never rejects, and never waits long: a module's own `close` may do either. */
+  close(): Promise<void> {
+    this.#closed.resolve();
+    this.#closing ??= this.#closeProvider();
+    return this.#closing;
+  }
+
+  async #closeProvider(): Promise<void> {
+    try {
+      const isClosed = await endsWithin(Promise.resolve(this.provider.close?.()), CLOSE_MS);
+      if (!isClosed) throw new Error(`it took more than ${CLOSE_MS / 1000} s`);
+    } catch (error) {
+      this.#settings.log(`${this.entry.name}: did not close: ${messageOf(error)}`);
+    }
   }
 
   /** The same object each time, so that what is cached by tool stays cached. */
@@ -65,20 +107,30 @@ export class Member {
     return vouched;
   }
 
-  async #load(settings: McpSettings): Promise<void> {
+  async #load(after: Promise<unknown> | undefined): Promise<void> {
     const { entry } = this;
+    if (after) await after;
+    if (this.#closing) return;
     try {
       if (entry.kind === "broken") throw new Error(entry.problem);
       if (entry.kind === "provider") this.provider = await loadProviderModule(entry.path);
       else if (entry.kind === "builtin") this.provider = await loadBuiltin(entry);
-      else this.provider = new McpServer(entry, settings);
-      const names: unknown = this.serverNames();
-      if (!Array.isArray(names)) throw new Error("getServerNames() must return an array, and at once");
+      else this.provider = new McpServer(entry, this.#settings);
     } catch (error) {
       this.problem = messageOf(error);
-      this.provider = unavailableServer(entry.name, "failed", this.problem);
-      if (entry.source !== "") settings.log(`${entry.name}: ${this.problem}`);
+      this.provider = unavailableServer([entry.name], "failed", this.problem);
+      if (entry.source !== "") this.#settings.log(`${entry.name}: ${this.problem}`);
     }
+    // It was dropped while it loaded.
+    if (this.#closing) await this.#closeProvider();
+  }
+}
+
+async function timed<T>(watch: CallWatch, work: (context: CallContext) => Promise<T>): Promise<T> {
+  try {
+    return await unlessAborted(Promise.resolve(work(watch.asContext())), watch.signal);
+  } finally {
+    watch.end();
   }
 }
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { ServerEntry } from "../config/normal-form.ts";
-import { messageOf, ToolCliError } from "../protocol/errors.ts";
+import { ToolCliError } from "../protocol/errors.ts";
 import type { JsonObject } from "../protocol/json.ts";
 import { LISTING_WAIT_MS } from "../protocol/limits.ts";
 import type { CallContext, Purpose, ServerDetails, ToolInfo, ToolProvider } from "../protocol/provider.ts";
@@ -12,6 +12,7 @@ import type {
   ReadResourceResult,
   ResourceList,
 } from "../protocol/wire.ts";
+import { DEFAULT_STARTUP_SECONDS } from "./mcp/connection.ts";
 import { McpServer, type McpSettings } from "./mcp/mcp-server.ts";
 import { Member } from "./member.ts";
 
@@ -26,17 +27,26 @@ export interface Changes {
 /** Every entry of a config, as one provider. Where two claim a server's name, the first has it. */
 export class ServerSet implements ToolProvider {
   #members: Member[] = [];
+  /** Dropped by a reload, and not closed yet. */
+  readonly #leaving = new Set<Member>();
+  #isClosed = false;
 
   /** Makes the set match `entries`, and leaves alone each server whose entry is the same. */
   async apply(entries: ServerEntry[], settings: McpSettings): Promise<Changes> {
+    if (this.#isClosed) throw new ToolCliError("server-unavailable", "The gateway is stopping.");
     const before = this.#members;
     const keptFor = (entry: ServerEntry): Member | undefined =>
       before.find((member) => member.problem === undefined && isDeepStrictEqual(member.entry, entry));
     const kept = entries.map(keptFor);
     const dropped = before.filter((member) => !kept.includes(member));
-    // The old process goes first: it may hold a port or a lock that the new one needs.
-    await Promise.allSettled(dropped.map((member) => member.close()));
-    this.#members = entries.map((entry, at) => kept[at] ?? new Member(entry, settings));
+    const after = dropped.length > 0 ? Promise.all(dropped.map((member) => this.#drop(member))) : undefined;
+    this.#members = entries.map((entry, at) => {
+      const serverNames = dropped.find((member) => member.entry.name === entry.name)?.serverNames();
+      return kept[at] ?? new Member(entry, settings, after && { after, serverNames });
+    });
+    // What made a server fail may have been mended outside the config.
+    for (const member of kept) if (member?.provider instanceof McpServer) member.provider.retry();
+    if (after) await after;
 
     const loading = this.#members.map((member) => member.loaded);
     // An entry with no source is a flag of this very command, which waits for it and fails with it.
@@ -71,49 +81,54 @@ export class ServerSet implements ToolProvider {
   }
 
   async prepare(server: string, purpose: Purpose): Promise<void> {
-    await this.#owner(server).provider.prepare?.(server, purpose);
+    if (purpose === "overview") return this.#owner(server).provider.prepare?.(server, purpose);
+    await this.#whenLoaded(server, (provider) => provider.prepare?.(server, purpose));
+  }
+
+  async confirmCatalog(server: string): Promise<void> {
+    await this.#whenLoaded(server, (provider) => provider instanceof McpServer && provider.confirmCatalog());
   }
 
   callTool(server: string, tool: string, args: JsonObject, context?: CallContext): Promise<CallToolResult> {
     const member = this.#owner(server);
-    return member.timed(server, context, (timed) => member.provider.callTool(server, tool, args, timed));
+    return member.run(server, context, (timed) => member.provider.callTool(server, tool, args, timed));
   }
 
   async listResources(server: string): Promise<ResourceList> {
-    return (await this.#owner(server).provider.listResources?.(server)) ?? { resources: [] };
+    return (await this.#whenLoaded(server, (provider) => provider.listResources?.(server))) ?? { resources: [] };
   }
 
   async readResource(server: string, uri: string, context?: CallContext): Promise<ReadResourceResult> {
-    const member = this.#owner(server);
+    const member = await this.#loadedOwner(server);
     const read = member.provider.readResource?.bind(member.provider, server, uri);
-    if (read) return member.timed(server, context, read);
+    if (read) return member.run(server, context, read);
     throw new ToolCliError("not-found", `Resource "${uri}" not found: server "${server}" has none`);
   }
 
   async listPrompts(server: string): Promise<PromptInfo[]> {
-    return (await this.#owner(server).provider.listPrompts?.(server)) ?? [];
+    return (await this.#whenLoaded(server, (provider) => provider.listPrompts?.(server))) ?? [];
   }
 
   async getPrompt(server: string, name: string, args: JsonObject, context?: CallContext): Promise<GetPromptResult> {
-    const member = this.#owner(server);
+    const member = await this.#loadedOwner(server);
     const get = member.provider.getPrompt?.bind(member.provider, server, name, args);
-    if (get) return member.timed(server, context, get);
+    if (get) return member.run(server, context, get);
     throw new ToolCliError("not-found", `Prompt "${name}" not found: server "${server}" has none`);
   }
 
   async listSkills(server: string): Promise<JsonObject[] | undefined> {
-    return this.#owner(server).provider.listSkills?.(server);
+    return this.#whenLoaded(server, (provider) => provider.listSkills?.(server));
   }
 
   async getSkill(server: string, uri: string): Promise<JsonObject> {
-    const { provider } = this.#owner(server);
+    const { provider } = await this.#loadedOwner(server);
     if (provider.getSkill) return provider.getSkill(server, uri);
     throw new ToolCliError("not-found", `Skill "${uri}" not found on server "${server}"`);
   }
 
   /** Drops a server's connection and connects again, as after a login or a logout. */
   async reconnect(server: string): Promise<void> {
-    const { provider } = this.#owner(server);
+    const { provider } = await this.#loadedOwner(server);
     if (provider instanceof McpServer) await provider.reconnect();
   }
 
@@ -121,10 +136,37 @@ export class ServerSet implements ToolProvider {
     return this.#owner(server).entry;
   }
 
-  /** Resolves to what went wrong, if anything. */
-  async closeAll(): Promise<string[]> {
-    const outcomes = await Promise.allSettled(this.#members.map((member) => member.close()));
-    return outcomes.flatMap((outcome) => (outcome.status === "rejected" ? [messageOf(outcome.reason)] : []));
+  async closeAll(): Promise<void> {
+    this.#isClosed = true;
+    await Promise.all([...this.#members, ...this.#leaving].map((member) => member.close()));
+  }
+
+  async #drop(member: Member): Promise<void> {
+    this.#leaving.add(member);
+    await member.leave();
+    this.#leaving.delete(member);
+  }
+
+  /** For work that is safe to repeat: where a reload replaces the server meanwhile, it goes to the new one. */
+  async #whenLoaded<T>(server: string, work: (provider: ToolProvider) => T): Promise<Awaited<T>> {
+    while (true) {
+      const member = await this.#loadedOwner(server);
+      try {
+        const result = await work(member.provider);
+        if (this.#members.includes(member)) return result;
+      } catch (error) {
+        if (this.#members.includes(member)) throw error;
+      }
+    }
+  }
+
+  /** One that takes too long to load stays a stand-in, which says so. */
+  async #loadedOwner(server: string): Promise<Member> {
+    const member = this.#owner(server);
+    if (member.isLoaded) return member;
+    const seconds = member.entry.startupTimeoutSeconds ?? DEFAULT_STARTUP_SECONDS;
+    await endsWithin(member.loaded, seconds * 1000);
+    return member === this.#owner(server) ? member : this.#loadedOwner(server);
   }
 
   #owner(server: string): Member {

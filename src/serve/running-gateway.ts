@@ -9,6 +9,7 @@ import { generateToken } from "../gateway/token.ts";
 import { OPERATOR_PATH } from "../protocol/constants.ts";
 import { isKind, messageOf, ToolCliError } from "../protocol/errors.ts";
 import { endsWithin } from "../protocol/waiting.ts";
+import { DRAIN_MS } from "../providers/member.ts";
 import { type Changes, ServerSet } from "../providers/server-set.ts";
 import type { Flags } from "../shell/flags.ts";
 import { Skills } from "../skills/skills.ts";
@@ -19,10 +20,9 @@ import { listenChoiceFromFlags } from "./listen-options.ts";
 import { type Lock, openLock } from "./lock.ts";
 import { configFromFlags } from "./sources.ts";
 
-/** How long running calls may go on once the gateway is told to stop. */
-const DRAIN_MS = 3000;
-const CLOSE_MS = 5000;
 const PING_SECONDS = 3;
+/** These wait for no server, so that `status` and `stop` work while one holds up the start. */
+const NEVER_HELD = ["getStatus", "listServerNames"];
 
 export interface GatewaySetup {
   flags: Flags;
@@ -56,9 +56,10 @@ export class RunningGateway {
     this.#setup = setup;
   }
 
-  /** Whether this succeeds or not, `close` must follow. */
-  start(config: Config): Promise<Announcement> {
-    return this.#inTurn(() => this.#start(config));
+  /** Undefined if it was stopped meanwhile. Whether this succeeds or not, `close` must follow. */
+  async start(config: Config): Promise<Announcement | undefined> {
+    const announcement = await this.#inTurn(() => this.#start(config));
+    return this.#stopping ? undefined : announcement;
   }
 
   async close(): Promise<void> {
@@ -97,7 +98,10 @@ export class RunningGateway {
   }
 
   async #startServers(config: Config, lock: Lock): Promise<Changes> {
-    const changes = await this.#servers.apply(config.servers, { canElicit: lock.canElicit, log: this.#setup.log });
+    const changes = await this.#servers.apply(config.servers, {
+      canElicit: () => lock.canElicit,
+      log: this.#setup.log,
+    });
     this.warned = lock.onServersStarted();
     // A skill gate hides every tool until it has read the skills, and `status` asks no server anything.
     for (const { name } of config.servers.filter(({ skillGate, lazy }) => skillGate && !lazy)) {
@@ -112,7 +116,7 @@ export class RunningGateway {
     const guarded = Object.entries(methods).map(([name, run]): [string, Methods[string]] => [
       name,
       async (params, caller) => {
-        await started;
+        if (!NEVER_HELD.includes(name)) await started;
         if (this.#stopping)
           throw new ToolCliError("server-unavailable", "The gateway is stopping; the call was not made.");
         return run(params, caller);
@@ -157,8 +161,7 @@ export class RunningGateway {
   #stopServing(): Promise<void> {
     this.#stopping ??= (async () => {
       await endsWithin(Promise.all([this.#turn, this.#lock?.gate.drained()]), DRAIN_MS);
-      const closing = this.#servers.closeAll().then((problems) => problems.forEach(this.#setup.log));
-      await endsWithin(closing, CLOSE_MS);
+      await this.#servers.closeAll();
       await this.#lock?.close();
       if (this.#record) await removeRecord(this.#record).catch(() => {});
     })();

@@ -47,7 +47,7 @@ export async function serve({ flags, rest: command }: CommandLine): Promise<numb
   try {
     endOnSignals();
     const announcement = await Promise.race([gateway.start(config), ended.promise]);
-    if (typeof announcement === "number") return announcement;
+    if (typeof announcement !== "object") return await ended.promise;
     if (command) {
       tellConsole(announcement);
       return await (await import("./child-command.ts")).runChildCommand(command, callerVariables(announcement));

@@ -9,13 +9,13 @@ import { NotDelivered, type Session, type SessionEvents } from "./session.ts";
 import { StderrTail } from "./stderr-tail.ts";
 import { Supervisor } from "./supervisor.ts";
 
-const DEFAULT_STARTUP_SECONDS = 60;
+export const DEFAULT_STARTUP_SECONDS = 60;
 const MOST_LOGGED_ODDITIES = 20;
 const PROBLEM_CHARACTERS = 400;
 
 export interface McpSettings {
-  /** Whether the operator can be asked a server's questions. */
-  canElicit: boolean;
+  /** Whether the operator can be asked a server's questions. A reload may change it. */
+  canElicit(): boolean;
   /** A line for the operator. */
   log(message: string): void;
 }
@@ -103,7 +103,7 @@ export class Connection {
       onToolsChanged: this.#events.onToolsChanged,
       onStderr: (text) => this.#stderr.add(text),
       onOddity: this.noteOddity,
-      onElicit: this.#settings.canElicit ? (request, withdrawn) => this.#elicit(request, withdrawn) : undefined,
+      onElicit: this.#settings.canElicit() ? this.#elicit.bind(this) : undefined,
     };
     let session: Session | undefined;
     try {
@@ -118,10 +118,23 @@ export class Connection {
     }
   }
 
-  /** Before protocol 2026-07-28, a question does not say which call it is for. The newest is the likeliest. */
-  async #elicit(request: ElicitRequest, withdrawn: AbortSignal): Promise<ElicitAnswer> {
-    const watch = [...this.#watches].findLast(({ canElicit }) => canElicit);
-    return watch ? watch.elicit(request, withdrawn) : { action: "cancel" };
+  /**
+   * Before protocol 2026-07-28, a question does not say which call it is for. So it holds back the clock of each that
+   * is running, and stands while any has its caller. The newest is the likeliest, and is told.
+   */
+  async #elicit(request: ElicitRequest, withdrawn: AbortSignal, requestSignal?: AbortSignal): Promise<ElicitAnswer> {
+    const running = [...this.#watches].filter(({ canElicit }) => canElicit);
+    const askers = running.filter(({ signal }) => signal === (requestSignal ?? signal));
+    const releases = askers.map((watch) => watch.hold());
+    try {
+      for (const watch of askers.toReversed()) {
+        const answer = await watch.elicit(request, withdrawn);
+        if (answer.action !== "cancel" || !watch.hasCallerLeft) return answer;
+      }
+      return { action: "cancel" };
+    } finally {
+      for (const release of releases) release();
+    }
   }
 
   #unavailable(error: unknown): ToolCliError {

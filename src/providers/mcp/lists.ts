@@ -6,6 +6,16 @@ import { ServerRefusal, type Session } from "./session.ts";
 const MAX_PAGES = 10_000;
 const MAX_ITEMS = 100_000;
 
+/** Where each list's items are on a page. */
+export const LIST_KEYS = {
+  "tools/list": "tools",
+  "resources/list": "resources",
+  "resources/templates/list": "resourceTemplates",
+  "prompts/list": "prompts",
+  "skills/list": "skills",
+};
+export type ListMethod = keyof typeof LIST_KEYS;
+
 export type Ask = (method: string, params: JsonObject) => Promise<JsonObject>;
 
 export function askOn(session: Session, signal: AbortSignal): Ask {
@@ -23,8 +33,9 @@ export function askOn(session: Session, signal: AbortSignal): Ask {
   };
 }
 
-/** The items under `key` on every page of a list. A server that lacks the method has none. */
-export async function everyPage(ask: Ask, method: string, key: string): Promise<unknown[]> {
+/** The items on every page of a list. A server that lacks the method has none. */
+export async function everyPage(ask: Ask, method: ListMethod): Promise<unknown[]> {
+  const key = LIST_KEYS[method];
   const items: unknown[] = [];
   const seen = new Set<string>();
   let cursor: string | undefined;

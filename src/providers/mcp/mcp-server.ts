@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { McpEntry } from "../../config/normal-form.ts";
-import { messageOf, ToolCliError } from "../../protocol/errors.ts";
-import { isObject, type JsonObject } from "../../protocol/json.ts";
+import { ToolCliError } from "../../protocol/errors.ts";
+import type { JsonObject } from "../../protocol/json.ts";
 import { LISTING_WAIT_MS } from "../../protocol/limits.ts";
 import type { CallContext, Purpose, ServerDetails, ToolInfo, ToolProvider } from "../../protocol/provider.ts";
 import { endsWithin } from "../../protocol/waiting.ts";
@@ -12,28 +12,19 @@ import type {
   ReadResourceResult,
   ResourceList,
 } from "../../protocol/wire.ts";
-import { readCachedCatalog, type ServerCatalog, writeCachedCatalog } from "./catalog-cache.ts";
+import { CatalogKeeper } from "./catalog-keeper.ts";
 import { Connection, type McpSettings } from "./connection.ts";
-import { type Ask, askOn, everyPage, type McpTool, namedItems, readTools } from "./lists.ts";
+import { askOn, everyPage, type ListMethod, namedItems } from "./lists.ts";
 import type { Session } from "./session.ts";
 import { callToolOn } from "./tool-call.ts";
 
 export type { McpSettings };
 
-const SKILLS_EXTENSION = "io.modelcontextprotocol/skills";
-/** Not every server announces its changes, so a listing asks again once the last answer is this old. */
-const TOOLS_FRESH_MS = 1000;
-/** How long a server that is busy may hold up a listing that we could answer from what we know. */
-const REFRESH_WAIT_MS = 2000;
-
-/** One MCP server as a provider. Its catalog outlives its connection. */
+/** One MCP server as a provider: its requests, and when it runs. */
 export class McpServer implements ToolProvider {
   readonly #entry: McpEntry;
   readonly #connection: Connection;
-  #catalog: ServerCatalog | undefined;
-  #listedAt = 0;
-  #refreshing: Promise<void> | undefined;
-  #isStale = false;
+  readonly #catalog: CatalogKeeper;
   /** Whether anything but a listing has needed the server. A lazy one is stopped again until then. */
   #isWanted: boolean;
 
@@ -41,11 +32,11 @@ export class McpServer implements ToolProvider {
     this.#entry = entry;
     this.#isWanted = !entry.lazy;
     this.#connection = new Connection(entry, settings, {
-      onSession: (session, signal) => this.#readCatalog(session, signal),
-      onToolsChanged: () => void this.#refreshTools(),
+      onSession: (session, signal) => this.#catalog.read(session, signal),
+      onToolsChanged: () => void this.#catalog.refresh(),
     });
-    if (entry.lazy) this.#catalog = readCachedCatalog(entry);
-    else this.#connection.session().catch(() => {});
+    this.#catalog = new CatalogKeeper(entry, this.#connection);
+    if (!entry.lazy) this.#connection.session().catch(() => {});
   }
 
   getServerNames(): string[] {
@@ -54,19 +45,19 @@ export class McpServer implements ToolProvider {
 
   getServerDetails(): ServerDetails {
     return {
-      description: this.#catalog?.description,
-      instructions: this.#catalog?.instructions,
+      description: this.#catalog.known?.description,
+      instructions: this.#catalog.known?.instructions,
       ...this.#connection.status(),
     };
   }
 
   getTools(): ToolInfo[] {
-    return this.#catalog?.tools ?? [];
+    return this.#catalog.known?.tools ?? [];
   }
 
   async prepare(_server: string, purpose: Purpose): Promise<void> {
     const { supervisor } = this.#connection;
-    if (!this.#catalog) {
+    if (!this.#catalog.known) {
       if (purpose === "use") this.#isWanted = true;
       if (purpose !== "overview") return this.#startForCatalog();
       if (supervisor.state !== "idle" && supervisor.state !== "starting") return;
@@ -75,18 +66,21 @@ export class McpServer implements ToolProvider {
         this.#startForCatalog().catch(() => {}),
         supervisor.startedAt + LISTING_WAIT_MS - Date.now(),
       );
-    } else if (purpose === "refresh" && supervisor.current && Date.now() - this.#listedAt > TOOLS_FRESH_MS) {
-      await endsWithin(this.#refreshing ?? this.#refreshTools(), REFRESH_WAIT_MS);
-    } else if (this.#refreshing) {
-      await endsWithin(this.#refreshing, REFRESH_WAIT_MS);
+    } else {
+      await this.#catalog.catchUp(purpose === "refresh");
     }
+  }
+
+  /** A cached catalog may be older than the server. */
+  async confirmCatalog(): Promise<void> {
+    if (!this.#catalog.isFirstHand) await this.#startForCatalog();
   }
 
   callTool(_server: string, name: string, args: JsonObject, context?: CallContext): Promise<CallToolResult> {
     this.#isWanted = true;
-    const judged = this.#findTool(name);
+    const judged = this.#catalog.findTool(name);
     return this.#connection.send(async (session, watch) => {
-      const tool = this.#findTool(name);
+      const tool = this.#catalog.findTool(name);
       // The gate judged the catalog of a server that was not running, and the running one may differ.
       if (!tool) throw new ToolCliError("not-found", `Tool "${name}" not found on server "${this.#entry.name}"`);
       if (tool !== judged && !isDeepStrictEqual(tool.annotations, judged?.annotations)) {
@@ -103,8 +97,8 @@ export class McpServer implements ToolProvider {
 
   async listResources(): Promise<ResourceList> {
     const [resources, templates] = await Promise.all([
-      this.#list("resources/list", "resources"),
-      this.#list("resources/templates/list", "resourceTemplates").catch(() => []),
+      this.#list("resources/list"),
+      this.#list("resources/templates/list").catch(() => []),
     ]);
     return { resources: namedItems(resources, "uri"), resourceTemplates: namedItems(templates, "uriTemplate") };
   }
@@ -115,7 +109,7 @@ export class McpServer implements ToolProvider {
   }
 
   async listPrompts(): Promise<PromptInfo[]> {
-    return namedItems(await this.#list("prompts/list", "prompts"), "name");
+    return namedItems(await this.#list("prompts/list"), "name");
   }
 
   async getPrompt(_server: string, name: string, args: JsonObject, context?: CallContext): Promise<GetPromptResult> {
@@ -124,8 +118,8 @@ export class McpServer implements ToolProvider {
   }
 
   async listSkills(): Promise<JsonObject[] | undefined> {
-    if (!this.#catalog) await this.#startForCatalog();
-    return this.#offers("skills/list") ? namedItems(await this.#list("skills/list", "skills"), "uri") : undefined;
+    if (!this.#catalog.known) await this.#startForCatalog();
+    return this.#catalog.offers("skills/list") ? namedItems(await this.#list("skills/list"), "uri") : undefined;
   }
 
   getSkill(_server: string, uri: string): Promise<JsonObject> {
@@ -137,97 +131,38 @@ export class McpServer implements ToolProvider {
     await this.#startForCatalog().catch(() => {});
   }
 
+  /** Tries a server that has failed again, with no backoff. */
+  retry(): void {
+    if (this.#connection.supervisor.state === "failed") void this.reconnect();
+  }
+
   close(): Promise<void> {
     return this.#connection.supervisor.close();
   }
 
-  #findTool(name: string): McpTool | undefined {
-    return this.#catalog?.tools.find((tool) => tool.name === name);
-  }
-
-  #request(method: string, params: JsonObject, context?: CallContext): Promise<JsonObject> {
+  async #request(method: string, params: JsonObject, context?: CallContext): Promise<JsonObject> {
     this.#isWanted = true;
-    return this.#connection.send((session, watch) => session.request(method, params, watch), context);
-  }
-
-  #offers(listMethod: string): boolean {
-    const { extensions, ...features } = this.#catalog?.capabilities ?? {};
-    if (listMethod === "skills/list") return isObject(extensions) && SKILLS_EXTENSION in extensions;
-    return Boolean(features[listMethod.replace(/\/.*/, "")]);
+    const result = await this.#connection.send((session, watch) => session.request(method, params, watch), context);
+    this.#connection.supervisor.noteSuccess();
+    return result;
   }
 
   /** A server that is not running answers from its last list, where there is one. */
-  async #list(method: string, key: string): Promise<unknown[]> {
-    if (!this.#catalog) await this.#startForCatalog();
-    if (!this.#offers(method)) return [];
-    const known = this.#catalog?.lists?.[method];
-    if (known && this.#connection.supervisor.state === "idle") return known;
-    return this.#connection.send((session, watch) => everyPage(askOn(session, watch.signal), method, key));
+  async #list(method: ListMethod): Promise<unknown[]> {
+    if (!this.#catalog.known) await this.#startForCatalog();
+    if (!this.#catalog.offers(method)) return [];
+    const known = this.#catalog.known?.lists?.[method];
+    if (known && !this.#connection.supervisor.current) return known;
+    return this.#connection.send((session, watch) =>
+      everyPage(askOn(session, watch.signal), method).finally(() => this.#restUnlessWanted(session)),
+    );
   }
 
   async #startForCatalog(): Promise<void> {
-    const session = await this.#connection.session();
+    this.#restUnlessWanted(await this.#connection.session());
+  }
+
+  #restUnlessWanted(session: Session): void {
     if (!this.#isWanted) this.#connection.supervisor.retire(session);
-  }
-
-  async #readCatalog(session: Session, signal: AbortSignal): Promise<void> {
-    const ask = askOn(session, signal);
-    const { capabilities, description, instructions } = session;
-    // Asked even without the capability, which some servers forget to declare.
-    const items = await everyPage(ask, "tools/list", "tools").catch((error) =>
-      capabilities.tools ? Promise.reject(error) : [],
-    );
-    const catalog: ServerCatalog = { tools: this.#sameOrNew(items), capabilities, description, instructions };
-    this.#catalog = catalog;
-    this.#listedAt = Date.now();
-    if (this.#entry.lazy) catalog.lists = await this.#readOtherLists(ask);
-    if (this.#entry.lazy) writeCachedCatalog(this.#entry, catalog);
-    if (this.#isStale) setTimeout(() => void this.#refreshTools());
-  }
-
-  async #readOtherLists(ask: Ask): Promise<Record<string, unknown[]>> {
-    const keys = {
-      "resources/list": "resources",
-      "resources/templates/list": "resourceTemplates",
-      "prompts/list": "prompts",
-      "skills/list": "skills",
-    };
-    const offered = Object.entries(keys).filter(([method]) => this.#offers(method));
-    const lists = await Promise.allSettled(
-      offered.map(async ([method, key]) => [method, await everyPage(ask, method, key)]),
-    );
-    // A list that failed is unknown, not empty: no skills would mean no skill gate.
-    return Object.fromEntries(lists.flatMap((list) => (list.status === "fulfilled" ? [list.value] : [])));
-  }
-
-  /** A change that is announced during a refresh gets one more refresh. */
-  #refreshTools(): Promise<void> {
-    this.#isStale = true;
-    this.#refreshing ??= (async () => {
-      await undefined;
-      while (this.#isStale && this.#catalog && this.#connection.supervisor.current) {
-        this.#isStale = false;
-        const items = await this.#connection.send((session, watch) =>
-          everyPage(askOn(session, watch.signal), "tools/list", "tools"),
-        );
-        this.#catalog.tools = this.#sameOrNew(items);
-        this.#listedAt = Date.now();
-        if (this.#entry.lazy) writeCachedCatalog(this.#entry, this.#catalog);
-      }
-    })()
-      .catch((error) => this.#connection.noteOddity(`could not list its tools again: ${messageOf(error)}`))
-      .finally(() => {
-        this.#refreshing = undefined;
-      });
-    return this.#refreshing;
-  }
-
-  /** Unchanged tools keep their identity, and with it whatever others have cached about them. */
-  #sameOrNew(items: unknown[]): McpTool[] {
-    const skipped: string[] = [];
-    const tools = readTools(items, (message) => skipped.push(message));
-    if (this.#catalog && isDeepStrictEqual(tools, this.#catalog.tools)) return this.#catalog.tools;
-    for (const message of skipped) this.#connection.noteOddity(message);
-    return tools;
   }
 }

@@ -24,8 +24,11 @@ export interface SessionEvents {
   /** The connection is gone, or of no more use. */
   onClose(cause: Error): void;
   onToolsChanged(): void;
-  /** Absent where there is nobody to ask; the capability is then not advertised. */
-  onElicit?(request: ElicitRequest, signal: AbortSignal): Promise<ElicitAnswer>;
+  /**
+   * Absent where there is nobody to ask; the capability is then not advertised.
+   * `requestSignal` is that of the request that the question is for, where the protocol tells.
+   */
+  onElicit?(request: ElicitRequest, withdrawn: AbortSignal, requestSignal?: AbortSignal): Promise<ElicitAnswer>;
   /** What the server wrote to stderr. */
   onStderr(text: string): void;
   /** Something odd that did no harm. */

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
   Client,
@@ -26,12 +27,20 @@ const RESUBSCRIBE_MS = 5000;
 
 export { StreamableHTTPClientTransport };
 
+/** Of the request that a question came with, which the library does not tell its handler. */
+const requestSignal = new AsyncLocalStorage<AbortSignal | undefined>();
+
 /** `callTool` is needed for the headers that it derives, but would refuse a result with a block that it does not know. */
 class LenientClient extends Client {
   override request(request: never, schemaOrOptions?: unknown, options?: never): Promise<never> {
     const hasSchema = typeof schemaOrOptions === "object" && schemaOrOptions !== null && "~standard" in schemaOrOptions;
     if (hasSchema) return super.request(request, schemaOrOptions as never, options);
     return super.request(request, anyResult, schemaOrOptions as never) as Promise<never>;
+  }
+
+  protected override _resolveNonCompleteResult(decoded: never, flow: { options?: { signal?: AbortSignal } }): never {
+    const resolve = (): unknown => super._resolveNonCompleteResult(decoded, flow as never);
+    return requestSignal.run(flow.options?.signal, resolve) as never;
   }
 }
 
@@ -48,7 +57,8 @@ export async function openStatelessSession(transport: unknown, events: SessionEv
   const { onElicit } = events;
   if (onElicit) {
     client.setRequestHandler("elicitation/create", async ({ params }, context) => {
-      return (await onElicit({ mode: "form", ...params } as ElicitRequest, context.mcpReq.signal)) as ElicitResult;
+      const request = { mode: "form", ...params } as ElicitRequest;
+      return (await onElicit(request, context.mcpReq.signal, requestSignal.getStore())) as ElicitResult;
     });
   }
   await client.connect(transport as Transport, { timeout: NO_TIME_LIMIT }).catch(rethrowAsRefusal);

@@ -7,6 +7,7 @@ import type { StdioEntry } from "../../config/normal-form.ts";
 import { messageOf, systemCode } from "../../protocol/errors.ts";
 import { type JsonObject, parseJson, stringifyJson } from "../../protocol/json.ts";
 import { inMebibytes, MAX_MESSAGE_BYTES } from "../../protocol/limits.ts";
+import { maskSecrets } from "../../protocol/text.ts";
 import { endsWithin } from "../../protocol/waiting.ts";
 import { LARGE_ANSWER_BYTES, readLargeAnswer } from "./large-answer.ts";
 import { MessageReader } from "./message-reader.ts";
@@ -99,6 +100,10 @@ export class StdioTransport {
     const drained = new Promise((resolve) => child.once("close", resolve));
     const exited = new Promise<string>((resolve) => {
       child.once("exit", (code, signal) => resolve(signal ? `was killed by ${signal}` : `exited with code ${code}`));
+      // On Windows a missing command is handed to cmd.exe, and cross-spawn gives this in place of its exit.
+      child.on("error", (error) => {
+        if (systemCode(error) === "ENOENT") resolve(`ended (command not found: ${this.#entry.command})`);
+      });
     });
     this.#exited = exited;
     void exited.then(async (reason) => {
@@ -125,7 +130,11 @@ export class StdioTransport {
     if (text === "") return;
     const message = readMessage(text);
     if (message) this.#deliver(message);
-    else this.#events.onOddity(`skipped a line on its stdout that is no message: ${text.slice(0, QUOTED_CHARACTERS)}`);
+    else {
+      // Masked before it is cut, or half a secret would pass.
+      const quoted = maskSecrets(text, this.#entry.secrets).slice(0, QUOTED_CHARACTERS);
+      this.#events.onOddity(`skipped a line on its stdout that is no message: ${quoted}`);
+    }
   }
 
   #deliver(message: JsonObject): void {
@@ -144,10 +153,14 @@ export class StdioTransport {
   async #endProcess(): Promise<void> {
     const child = this.#child;
     if (child?.pid === undefined) return;
-    await endProcessTree(child.pid, () => {
-      child.stdin.end();
-      return endsWithin(this.#exited, LEAVE_GRACE_MS);
-    });
+    // Windows soon gives a dead process's id to another, whose tree is not ours to end.
+    const isGone = process.platform === "win32" && (child.exitCode ?? child.signalCode) !== null;
+    if (!isGone) {
+      await endProcessTree(child.pid, () => {
+        child.stdin.end();
+        return endsWithin(this.#exited, LEAVE_GRACE_MS);
+      });
+    }
     for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
   }
 }
