@@ -137,3 +137,21 @@ inSandbox("a tool that is newer than a lazy server's cache can be called", async
   await box.serve(config, ["--lazy"]);
   expect(await box.ok(["odd", "novel", '{"a":1}'])).toContain('"a": 1');
 });
+
+inSandbox("a first listing starts lazy servers a few at a time, and a call does not wait for its turn", async (box) => {
+  const JOURNAL = box.write("journal", "");
+  const script = 'echo start $$ >> journal; while [ ! -e go ]; do sleep 0.1; done; exec "$0" "$1"';
+  const held = (at) => ({ command: "sh", args: ["-c", script, process.execPath, fixture("odd-server.js"), `${at}`] });
+  const servers = Object.fromEntries(Array.from({ length: 10 }, (_, at) => [`s${at}`, held(at)]));
+  await box.serve({ mcpServers: { ...servers, last: odd() } }, ["--lazy"]);
+  const states = async () => (await box.rpc("getStatus")).result.servers.map(({ state }) => state);
+  const listing = box.rpc("listServers");
+  await until(() => started(box).length >= 8);
+  expect([await states(), started(box).length]).toEqual([Array(11).fill("starting"), 8]);
+  expect(await box.ok(["last", "sleep", "ms:=0"])).toBe("slept\n");
+  box.write("go", "");
+  await listing;
+  await until(async () => (await states()).join() === `${"idle,".repeat(10)}ready`);
+  await until(() => !started(box).some(isAlive));
+  expect(box.read(JOURNAL).match(/start/g)).toHaveLength(10);
+});

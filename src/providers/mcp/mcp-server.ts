@@ -16,6 +16,7 @@ import { CatalogKeeper } from "./catalog-keeper.ts";
 import { Connection, type McpSettings } from "./connection.ts";
 import { askOn, everyPage, type ListMethod, namedItems } from "./lists.ts";
 import type { Session } from "./session.ts";
+import { inSurveyQueue } from "./survey-queue.ts";
 import { callToolOn } from "./tool-call.ts";
 
 export type { McpSettings };
@@ -27,6 +28,8 @@ export class McpServer implements ToolProvider {
   readonly #catalog: CatalogKeeper;
   /** Whether anything but a listing has needed the server. A lazy one is stopped again until then. */
   #isWanted: boolean;
+  /** The one wait that overviews share for a lazy server with no cache. */
+  #survey: Promise<unknown> | undefined;
 
   constructor(entry: McpEntry, settings: McpSettings) {
     this.#entry = entry;
@@ -44,11 +47,10 @@ export class McpServer implements ToolProvider {
   }
 
   getServerDetails(): ServerDetails {
-    return {
-      description: this.#catalog.known?.description,
-      instructions: this.#catalog.known?.instructions,
-      ...this.#connection.status(),
-    };
+    const { description, instructions } = this.#catalog.known ?? {};
+    const status = this.#connection.status();
+    const isQueued = this.#survey !== undefined && !this.#catalog.known && status.state === "idle";
+    return { description, instructions, ...status, ...(isQueued && { state: "starting" }) };
   }
 
   getTools(): ToolInfo[] {
@@ -56,18 +58,17 @@ export class McpServer implements ToolProvider {
   }
 
   async prepare(_server: string, purpose: Purpose): Promise<void> {
+    if (this.#catalog.known) return this.#catalog.catchUp(purpose === "refresh");
+    if (purpose === "use") this.#isWanted = true;
+    if (purpose !== "overview") return this.#startForCatalog();
     const { supervisor } = this.#connection;
-    if (!this.#catalog.known) {
-      if (purpose === "use") this.#isWanted = true;
-      if (purpose !== "overview") return this.#startForCatalog();
-      if (supervisor.state !== "idle" && supervisor.state !== "starting") return;
-      // The wait counts from the server's start, so that one that hangs delays only the first listings.
-      await endsWithin(
-        this.#startForCatalog().catch(() => {}),
-        supervisor.startedAt + LISTING_WAIT_MS - Date.now(),
-      );
-    } else {
-      await this.#catalog.catchUp(purpose === "refresh");
+    if (supervisor.state === "idle") {
+      this.#survey ??= endsWithin(this.#surveyInTurn(), LISTING_WAIT_MS);
+      await this.#survey;
+    } else if (supervisor.state === "starting") {
+      // The wait counts from the start, so that a server that hangs delays only the first listings.
+      const starting = this.#startForCatalog().catch(() => {});
+      await (this.#survey ?? endsWithin(starting, supervisor.startedAt + LISTING_WAIT_MS - Date.now()));
     }
   }
 
@@ -156,6 +157,15 @@ export class McpServer implements ToolProvider {
     return this.#connection.send((session, watch) =>
       everyPage(askOn(session, watch.signal), method).finally(() => this.#restUnlessWanted(session)),
     );
+  }
+
+  #surveyInTurn(): Promise<void> {
+    const survey = async (): Promise<void> => {
+      // A call may have started it meanwhile.
+      if (this.#connection.supervisor.state === "idle" && !this.#catalog.known)
+        await this.#startForCatalog().catch(() => {});
+    };
+    return this.#entry.kind === "stdio" ? inSurveyQueue(survey) : survey();
   }
 
   async #startForCatalog(): Promise<void> {
