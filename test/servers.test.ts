@@ -240,3 +240,42 @@ test("a lazy server is listed and described from its cache, and starts on its fi
     expect(started()).toHaveLength(1);
     expect([await pidOf(box, "odd"), await pidOf(box, "odd")]).toEqual([started()[1], started()[1]]);
   }));
+
+test("a failed start names its cause, and no secret in any spelling", () =>
+  withSandbox(async (box) => {
+    using web = Bun.serve({
+      hostname: "127.0.0.1",
+      port: 0,
+      fetch: ({ url }) =>
+        url.endsWith("/page")
+          ? new Response("<p>", { headers: { "content-type": "text/html" } })
+          : new Response(new URL(url).search, { status: 500 }),
+    });
+    const mcpServers = {
+      quotes: { url: `${web.url}?password=two words é` },
+      page: { url: `${web.url}page` },
+      astray: { ...odd(), cwd: "mcp.json" },
+    };
+    await box.serve({ mcpServers });
+    expect((await box.rpc("listServers")).result.servers.map(({ error }) => error)).toEqual([
+      "HTTP 500: ?password=***",
+      "its url is no MCP endpoint (Unexpected content type: text/html)",
+      `its cwd ${box.path("mcp.json")} is not a folder`,
+    ]);
+  }));
+
+test("a question outlives the caller of another call that ran beside it", () =>
+  withSandbox(async (box) => {
+    const JOURNAL = box.write("journal", "");
+    const script = `echo asked >> journal; while [ ! -e go ]; do sleep 0.05; done; echo '{"action":"accept"}'`;
+    await box.serve({ mcpServers: { odd: odd({ JOURNAL }) }, policy: { approver: ["sh", "-c", script] } });
+    const noted = (line) => until(() => box.read(JOURNAL).includes(line));
+    const asking = box.ok(["odd", "sleep", "ms:=1000", "asks:=true"]);
+    await noted("call sleep");
+    const other = box.start([EXECUTABLE, "odd", "sleep", "ms:=60000", "tag=other"]);
+    await Promise.all([noted("asked"), noted("other")]);
+    other.child.kill("SIGINT");
+    await noted("cancelled");
+    box.write("go", "");
+    expect(await asking).toBe("accept\n");
+  }));

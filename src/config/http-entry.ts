@@ -40,6 +40,8 @@ export async function httpFields(
   const set = (name: string, value: string): void => void headers.set(name.toLowerCase(), [name, value.trim()]);
 
   const address = URL.parse(url);
+  // As it is sent, and as a server would quote it: with percent escapes.
+  if (address) variables.secrets.addWithin(address.href);
   if (address && (address.username || address.password)) {
     set("Authorization", `Basic ${Buffer.from(decoded(`${address.username}:${address.password}`)).toString("base64")}`);
     address.username = "";

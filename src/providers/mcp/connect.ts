@@ -52,6 +52,8 @@ async function connectOverHttp(
       return open(openStatelessSession, new StreamableHTTPClientTransport(url, options), events, signal);
     }
     if (!(error instanceof sdk.StreamableHTTPError)) throw error;
+    // The SDK's code for an answer of the wrong content type, such as a web page.
+    if (error.code === -1) throw new Error(`its url is no MCP endpoint (${error.message.replace(/^.*?error: /, "")})`);
     const refused = new Error(`HTTP ${error.code}: ${error.message.replace(/^.*?endpoint: /, "")}`);
     if (!MAY_BE_SSE.includes(error.code ?? 0)) throw refused;
     return connectOverSse(entry, fetch, events, signal).catch((second) => {

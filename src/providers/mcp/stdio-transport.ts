@@ -1,6 +1,6 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import type { Writable } from "node:stream";
 import spawn from "cross-spawn";
 import type { StdioEntry } from "../../config/normal-form.ts";
@@ -44,6 +44,7 @@ export class StdioTransport {
   async start(): Promise<void> {
     const { command, args, cwd, env } = this.#entry;
     if (!existsSync(cwd)) throw new Error(`its cwd ${cwd} does not exist`);
+    if (!statSync(cwd).isDirectory()) throw new Error(`its cwd ${cwd} is not a folder`);
     const inherited = Object.entries(process.env).filter(([name]) => !/^TOOL_CLI_/i.test(name));
     const child = spawn(command, args, {
       cwd,
