@@ -1,5 +1,7 @@
 import { beforeAll, describe, expect, test } from "bun:test";
 import * as fc from "fast-check";
+import { checkArguments } from "../src/arguments/check.ts";
+import { readArguments } from "../src/arguments/forms.ts";
 import { mergeArguments } from "../src/arguments/merge.ts";
 import { parseJson, stringifyJson } from "../src/protocol/json.ts";
 import { EXECUTABLE, sandbox } from "./support/sandbox.ts";
@@ -182,4 +184,40 @@ describe("mistakes", () => {
       `tool-cli: No.\n\n${await box.ok(["odd", "refuse"])}`,
     );
   });
+});
+
+describe("schemas as servers really write them", () => {
+  const node = {
+    type: "object",
+    properties: { n: { type: "integer" }, kind: { default: "a" } },
+    required: ["n", "kind"],
+  };
+  const schema = {
+    properties: {
+      count: { type: "integer" },
+      slug: { type: "string", pattern: "^[a-z\\_]+$" },
+      lost: { $ref: "#/components/schemas/Lost" },
+      note: { type: "string", enum: ["a"], nullable: true },
+      rate: { type: "number", minimum: 0, exclusiveMinimum: true },
+      amount: { oneOf: [{ type: "number" }, { type: "integer" }, { type: "null" }] },
+      node: { anyOf: [{ $ref: "#/$defs/node" }, { type: "null" }] },
+    },
+    $defs: { node },
+  };
+
+  test.each([
+    ["slug=a lost=b count=x", ['count takes integer, not "x".']],
+    ["note:=null rate=0.5 amount=1 node.n=1", []],
+    ["rate=0", [expect.stringContaining("rate: 0 is less than")]],
+    ["node.kind=b", ["node.n is missing: it takes integer."]],
+    ["node.n=x", ['node.n takes integer, not "x".']],
+    ["node=1", ['node takes object or null, not "1".']],
+  ])("%s", async (words, refusals) => {
+    const merged = mergeArguments(await readArguments(words.split(" ")), schema);
+    expect((await checkArguments(merged, schema)).refusals).toEqual(refusals);
+  });
+});
+
+test.each(["9007199254740993.0", "9.007199254740993e15"])("%s is an integer too, and keeps its digits", (source) => {
+  expect(stringifyJson(parseJson(source))).toBe(source);
 });

@@ -117,7 +117,15 @@ function fitsDouble(source: string): boolean {
   if (source.length < 5) return true;
   const value = Number(source);
   if (!/[.eE]/.test(source)) return Number.isSafeInteger(value);
-  const digits = source.replace(/[eE].*|[-.]/g, "").replace(/^0+/, "");
+  const digits = significantDigits(source);
   if (value === 0) return digits === "";
-  return Number.isFinite(value) && digits.length <= DOUBLE_DIGITS;
+  if (!Number.isFinite(value) || digits.length > DOUBLE_DIGITS) return false;
+  // Past 2^53 it is an integer, however it is written, and its last digit counts.
+  return (
+    Math.abs(value) <= Number.MAX_SAFE_INTEGER || significantDigits(value.toExponential()) === digits.replace(/0+$/, "")
+  );
+}
+
+function significantDigits(source: string): string {
+  return source.replace(/[eE].*|[-.]/g, "").replace(/^0+/, "");
 }

@@ -1,5 +1,6 @@
 import { type OutputUnit, type Schema, type SchemaDraft, Validator } from "@cfworker/json-schema";
 import { isObject, type JsonObject, stringifyJson } from "../protocol/json.ts";
+import { standardize } from "./dialects.ts";
 import { decodeSegment } from "./ref.ts";
 
 export interface SchemaProblem {
@@ -27,7 +28,11 @@ const CONTAINERS = new Set([
 export function schemaProblems(schema: JsonObject, value: unknown): SchemaProblem[] {
   try {
     // Copies: the validator writes into its schema, and knows no exact numbers.
-    const validator = new Validator(plainCopy(schema) as Schema, draftOf(schema), false);
+    const validator = new Validator(
+      plainCopy(schema, (part) => standardize(part, schema)) as Schema,
+      draftOf(schema),
+      false,
+    );
     return innermost(validator.validate(plainCopy(value)).errors).map(({ instanceLocation, keyword, error }) => ({
       path: instanceLocation.split("/").slice(1).map(decodeSegment),
       keyword,
@@ -38,16 +43,22 @@ export function schemaProblems(schema: JsonObject, value: unknown): SchemaProble
   }
 }
 
-/** Drops the containers, and the branches of a union: any one of those may be beside the point. */
+/** Drops the containers, and the branches of a union, unless just one of those is for this type of value. */
 function innermost(errors: OutputUnit[]): OutputUnit[] {
-  const unions = errors.filter(({ keyword }) => keyword === "anyOf" || keyword === "oneOf");
-  const isBranch = (error: OutputUnit): boolean =>
-    unions.some(
-      (union) =>
-        error.keywordLocation.startsWith(`${union.keywordLocation}/`) &&
-        error.instanceLocation.startsWith(union.instanceLocation),
+  const dropped = new Set<OutputUnit>();
+  for (const union of errors.filter(({ keyword }) => keyword === "anyOf" || keyword === "oneOf")) {
+    const branches = branchesOf(union, errors);
+    const fitting = branches.filter(
+      (branch) =>
+        !branch.some((error) => error.keyword === "type" && error.instanceLocation === union.instanceLocation),
     );
-  const kept = errors.filter((error) => !CONTAINERS.has(error.keyword) && !isBranch(error));
+    const meant = fitting.length === 1 ? fitting[0] : undefined;
+    // Branches that overlap are the schema's fault, not the value's.
+    const isOverlap = /\([1-9]\d* matches\)/.test(union.error);
+    if (meant || isOverlap) dropped.add(union);
+    for (const branch of branches) if (isOverlap || branch !== meant) for (const error of branch) dropped.add(error);
+  }
+  const kept = errors.filter((error) => !CONTAINERS.has(error.keyword) && !dropped.has(error));
   // A listed property that fails is reported a second time, as if it were not allowed at all.
   const isEcho = (error: OutputUnit): boolean =>
     error.keyword === "false" &&
@@ -57,12 +68,30 @@ function innermost(errors: OutputUnit[]): OutputUnit[] {
   return kept.filter((error) => !isEcho(error));
 }
 
+function branchesOf({ keywordLocation, instanceLocation }: OutputUnit, errors: OutputUnit[]): OutputUnit[][] {
+  const branches: OutputUnit[][] = [];
+  for (const error of errors) {
+    if (
+      !error.keywordLocation.startsWith(`${keywordLocation}/`) ||
+      !`${error.instanceLocation}/`.startsWith(`${instanceLocation}/`)
+    )
+      continue;
+    const index = Number.parseInt(error.keywordLocation.slice(keywordLocation.length + 1), 10);
+    branches[index] ??= [];
+    branches[index].push(error);
+  }
+  return branches.filter(Boolean);
+}
+
 function draftOf({ $schema }: JsonObject): SchemaDraft {
-  if (String($schema).includes("draft-04")) return "4";
-  return /draft-0[67]/.test(String($schema)) ? "7" : "2020-12";
+  return /draft-0[467]/.test(String($schema)) ? "7" : "2020-12";
 }
 
 /** With no prototypes, so that a property named `constructor` is not found where it is absent. */
-function plainCopy(value: unknown): unknown {
-  return JSON.parse(stringifyJson(value), (_key, each) => (isObject(each) ? Object.setPrototypeOf(each, null) : each));
+function plainCopy(value: unknown, change?: (object: JsonObject) => void): unknown {
+  return JSON.parse(stringifyJson(value), (_key, each) => {
+    if (!isObject(each)) return each;
+    change?.(each);
+    return Object.setPrototypeOf(each, null);
+  });
 }
