@@ -4,12 +4,13 @@ import { ResponseParser } from "../src/client/http-parser.ts";
 import { until, withSandbox } from "./support/sandbox.ts";
 
 const framings = {
-  length: (parts) => `HTTP/1.1 200 OK\r\nContent-Length: ${Buffer.byteLength(parts.join(""))}\r\n\r\n${parts.join("")}`,
+  length: (parts) =>
+    `HTTP/1.1 200 OK\r\nDate: today\r\nContent-Length: ${Buffer.byteLength(parts.join(""))}\r\n\r\n${parts.join("")}`,
   chunks: (parts) => {
     const chunks = parts.map((part) => `${Buffer.byteLength(part).toString(16)};x=1\r\n${part}\r\n`).join("");
-    return `HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n${chunks}0\r\nA: b\r\n\r\n`;
+    return `HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nDate: today\r\nTransfer-Encoding: chunked\r\n\r\n${chunks}0\r\nA: b\r\n\r\n`;
   },
-  close: (parts) => `HTTP/1.0 200 OK\r\n\r\n${parts.join("")}`,
+  close: (parts) => `HTTP/1.0 200 OK\r\nDate: today\r\n\r\n${parts.join("")}`,
 };
 
 function parse(bytes, size) {
@@ -62,3 +63,13 @@ server.serve_forever()`;
       "1\n2\n20000000\n",
     );
   }));
+
+test.each([
+  ["Date: today\r\n", true],
+  ["Server: any\r\nConnection: Keep-Alive\r\n", true],
+  ["", false],
+  ["Server: BaseHTTP\r\nDate: today\r\n", false],
+  ["Date: today\r\nConnection: close\r\n", false],
+])("after the headers %j, the connection is reused: %p", (headers, expected) => {
+  expect(parse(Buffer.from(`HTTP/1.1 200 OK\r\n${headers}Content-Length: 0\r\n\r\n`), 200).isReusable).toBe(expected);
+});

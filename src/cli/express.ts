@@ -88,5 +88,5 @@ async function plainArguments(words: string[], describe: () => Promise<Reply>): 
 function post(address: GatewayAddress, method: string, params: string): Promise<Reply> {
   const headers = { ...headersFor(address), accept: `application/json, ${STREAM_TYPE}, ${PRINTABLE_TYPE}` };
   const body = `{"jsonrpc":"2.0","id":1,"method":"${method}","params":{${params}}}`;
-  return postLocally(localPortOf(address), { path: "", headers, body });
+  return postLocally(localPortOf(address), { path: "", headers, body }, true);
 }

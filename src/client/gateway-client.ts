@@ -160,6 +160,7 @@ function resultOf(reply: Answer): unknown {
 /** The result, or the error. */
 function outcomeOf(reply: Answer | undefined): unknown {
   if (!isObject(reply)) return new ToolCliError("protocol", "The gateway left a request unanswered.");
+  if (typeof reply.error === "string" && reply.error) return new ToolCliError("server-error", reply.error);
   if (!isObject(reply.error)) return reply.result;
   const { code, data } = reply.error;
   const message = String(reply.error.message ?? "The gateway gave an error with no message.");

@@ -6,7 +6,7 @@ import type { Post, Reply } from "./reply.ts";
 // to it, which is the difference between a call that is slower than curl and one that is faster.
 
 /** An idle connection is reused only this long, so that no gateway closes it under a request. */
-const REUSE_MS = 500;
+const REUSE_MS = 100;
 
 interface Exchange {
   parser: ResponseParser;
@@ -17,8 +17,14 @@ interface Exchange {
 type Connection = Socket<{ exchange?: Exchange; idleSince: number }>;
 
 const idleByPort = new Map<number, Connection[]>();
+let sweeper: ReturnType<typeof setInterval> | undefined;
 
-export async function postLocally(port: number, { path, headers, body, signal }: Post): Promise<Reply> {
+/** `isBrief` says that the process is about to end, and so needs no timer to close what it leaves open. */
+export async function postLocally(
+  port: number,
+  { path, headers, body, signal }: Post,
+  isBrief = false,
+): Promise<Reply> {
   signal?.throwIfAborted();
   const connection = takeIdle(port) ?? (await connect(port));
   const content = new TextEncoder().encode(body);
@@ -50,6 +56,7 @@ export async function postLocally(port: number, { path, headers, body, signal }:
         received.end();
         if (isReusable && exchange.unsent.length === 0) keepIdle(port, connection);
         else connection.terminate();
+        if (!isBrief) closeIdleConnectionsSoon();
       },
     });
     const exchange: Exchange = { parser, unsent: joined([new TextEncoder().encode(`${head}\r\n`), content]), fail };
@@ -58,6 +65,19 @@ export async function postLocally(port: number, { path, headers, body, signal }:
     signal?.addEventListener("abort", onAbort);
     send(connection);
   });
+}
+
+/** A gateway that serves one connection at a time would wait on an idle one for ever, and its other callers with it. */
+function closeIdleConnectionsSoon(): void {
+  sweeper ??= setInterval(() => {
+    for (const [port, idle] of idleByPort) {
+      while (idle[0] && Date.now() - idle[0].data.idleSince >= REUSE_MS) idle.shift()?.end();
+      if (idle.length === 0) idleByPort.delete(port);
+    }
+    if (idleByPort.size > 0) return;
+    clearInterval(sweeper);
+    sweeper = undefined;
+  }, REUSE_MS).unref();
 }
 
 function connect(port: number): Promise<Connection> {
