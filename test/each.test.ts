@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from "bun:test";
+import { connect, createServer } from "node:net";
 import { mapInOrder } from "../src/cli/calling/in-order.ts";
 import { plainGateway } from "./support/plain-gateway.ts";
 import { EXECUTABLE, sandbox, until, withSandbox } from "./support/sandbox.ts";
@@ -139,3 +140,40 @@ test("when the gateway goes, it stops and keeps what was done", () =>
     expect(await done).toMatchObject({ stderr: expect.stringContaining("Stopped at line 2"), code: 1 });
     expect(own.read("kept")).toBe('{"a":"1"}\nnull\n');
   }));
+
+test("a reader that sleeps does not time out the calls in flight", async () => {
+  const script = `seq 30 | tool-cli odd repeat '{"unit":"x","times":30000}' --each=tag --timeout 2 | (sleep 3; grep -c xxx)`;
+  expect(await box.sh(script)).toEqual({ stdout: "30\n", stderr: "", code: 0 });
+});
+
+test("it ends on a gateway that keeps a connection open, and serves only one at a time", async () => {
+  using gateway = plainGateway({
+    getServerNames: () => ["s"],
+    getTools: () => [{ name: "t", inputSchema: {} }],
+    callTool: () => ({ content: [] }),
+  });
+  let turn = Promise.resolve();
+  const oneAtATime = createServer((caller) => {
+    const closed = new Promise((resolve) => caller.on("error", resolve).on("close", resolve));
+    turn = turn.then(async () => {
+      const upstream = connect(Number(gateway.env.TOOL_CLI_PORT), "127.0.0.1");
+      caller.pipe(upstream).pipe(caller);
+      await closed;
+      upstream.destroy();
+    });
+  });
+  await new Promise((listening) => oneAtATime.listen(0, "127.0.0.1", listening).unref());
+  const env = { TOOL_CLI_PORT: String(oneAtATime.address().port) };
+  expect(await box.ok(["s", "t", "--each", "--jobs=3"], { stdin: "{}\n".repeat(5), env })).toBe('""\n'.repeat(5));
+  oneAtATime.close();
+});
+
+test("an image beside a line's structured content is saved and named", async () => {
+  const json = JSON.stringify({
+    content: [{ type: "image", data: "aGk=", mimeType: "image/png" }],
+    structuredContent: {},
+  });
+  const { stdout, stderr } = await box.run(["odd", "reply", "--each=json"], { stdin: json });
+  expect(stdout).toBe("{}\n");
+  expect(box.read(JSON.parse(/line 1: also saved: (.*)/.exec(stderr)[1]).path)).toBe("hi");
+});

@@ -3,6 +3,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync, statSync, symlinkSync
 import { dirname } from "node:path";
 import * as fc from "fast-check";
 import { offload } from "../src/output/offload.ts";
+import { plainGateway } from "./support/plain-gateway.ts";
 import { EXECUTABLE, sandbox } from "./support/sandbox.ts";
 import { everything, fixtureOverHttp, odd } from "./support/servers.ts";
 
@@ -178,4 +179,41 @@ describe("files and offloading", () => {
       { seed: 1, numRuns: 200 },
     );
   });
+});
+
+test.each([
+  [["odd", "echo", "{}", "--out", "new/"], "Cannot write to new/: it is a folder"],
+  [["odd", "echo", "--out", "f"], "key=value, or '{}' for none"],
+  [["odd", "echo", "--name", "x"], "key=value, or '{}' for none"],
+  [["odd", "echo", "--each", "id"], "write --each=id"],
+  [["odd", "echo", "a@="], "a@= needs a file"],
+  [["resources", "everything", "--out", "f"], "--out saves content, not a listing"],
+  [["prompts", "everything", "args-prompt", "--out", "f"], "--out saves content, not a listing"],
+  [["prompts", "everything", "args-prompt", "{}"], "tool-cli prompts everything args-prompt city=TEXT"],
+  [
+    ["resources", "everything", "demo://resource/static/document/feature.md"],
+    "Did you mean demo://resource/static/document/features.md?",
+  ],
+])("%j says what to type instead", async (args, advice) => {
+  expect(await box.run(args)).toEqual({ stdout: "", stderr: expect.stringContaining(advice), code: 1 });
+});
+
+test("--out - is stdout", async () => {
+  expect(await box.ok(["odd", "echo", "{}", "--out", "-"])).toBe("{}\n");
+});
+
+test.each([null, "text", { content: "text" }])("a gateway's result of %j is shown as malformed", async (result) => {
+  using gateway = plainGateway({
+    getServerNames: () => ["s"],
+    getTools: () => [{ name: "t", inputSchema: {} }],
+    callTool: () => result,
+  });
+  const { stderr, code } = await box.run(["s", "t", "{}"], { env: gateway.env });
+  expect([stderr, code]).toEqual([expect.stringContaining(`is not {"content":[...]}: ${JSON.stringify(result)}`), 1]);
+});
+
+test("Ctrl-C is heard while a long output waits for its reader", async () => {
+  const script = `mkfifo full; tool-cli odd repeat '{"unit":"x","times":900000}' > full & exec 3< full
+    head -c 1 <&3; kill -INT $!; wait $!`;
+  expect(await box.sh(script)).toMatchObject({ stdout: "x", code: 130 });
 });

@@ -41,6 +41,7 @@ async function readArgument(word: string, read: (path: string) => Promise<string
       `${shellWord(word.slice(0, 80))} is no argument. Use key=text, key:=JSON, key@=FILE, or a JSON object as '{...}', - or @FILE.`,
     );
   }
+  if (sign === "@" && value === "") throw new ToolCliError("usage", `${key}@= needs a file, or - for stdin.`);
   if (sign === "@") return { form: "file", key, text: await read(value) };
   if (sign === ":") return { form: "json", key, value: await parseOrLocate(value, `${key}:=`) };
   return { form: "text", key, text: value };

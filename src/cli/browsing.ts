@@ -1,9 +1,10 @@
 import type { GatewayClient } from "../client/gateway-client.ts";
 import { namingNearestServer } from "../client/lookup.ts";
 import type { Row } from "../discovery/listing.ts";
-import { isKind, RpcCode } from "../protocol/errors.ts";
+import { isKind, RpcCode, ToolCliError } from "../protocol/errors.ts";
 import { LISTING_WAIT_MS } from "../protocol/limits.ts";
 import type { ServerList } from "../protocol/wire.ts";
+import type { Flags } from "../shell/flags.ts";
 import { gatewayLacks } from "./command.ts";
 
 // The steps that `resources` and `prompts` share.
@@ -48,4 +49,9 @@ export async function listOfEachServer<List>(
   );
   const shown = found.filter(({ text }) => text !== "");
   return { lists: shown.flatMap(({ list }) => list ?? []), rows: shown.map(({ name, text }) => ({ name, text })) };
+}
+
+/** A listing writes no file, and must not end as if it had. */
+export function refuseOut(flags: Flags, usage: string): void {
+  if (flags.has("out")) throw new ToolCliError("usage", `--out saves content, not a listing. It goes with: ${usage}`);
 }

@@ -12,13 +12,13 @@ export const DELIVERY_HELP = `  --out FILE         write the output to FILE, and
 const BYTES_RANGE = { min: 0, max: Number.MAX_SAFE_INTEGER };
 
 /** Where the flags send the output. Open it before the work starts: it refuses what could not be delivered. */
-export async function openSink(flags: Flags): Promise<Sink> {
+export async function openSink(flags: Flags, write = print): Promise<Sink> {
   const out = flags.text("out");
   const maxBytes = await byteLimit(flags);
   const saveDir = flags.text("save-dir");
   if (saveDir !== undefined) (await import("./file-sink.ts")).prepareFolder(saveDir);
-  if (out !== undefined) return (await import("./file-sink.ts")).outFileSink(out, maxBytes);
-  if (maxBytes === undefined) return { write: print, end: async () => {} };
+  if (out !== undefined && out !== "-") return (await import("./file-sink.ts")).outFileSink(out, maxBytes);
+  if (maxBytes === undefined) return { write, end: async () => {} };
   return limitedSink(maxBytes);
 }
 

@@ -31,6 +31,7 @@ export function prepareFolder(folder: string): void {
 /** Writes beside the file, and takes its place only at the end. */
 export function outFileSink(path: string, maxBytes?: number): Sink {
   return writing(path, () => {
+    if (path.endsWith("/")) throw new Error("it is a folder");
     const existing = statSync(path, { throwIfNoEntry: false });
     // A device or a pipe is written to, never replaced. A folder fails here.
     if (existing && !existing.isFile()) return fileSink(openSync(path, "w"), path, maxBytes);

@@ -10,6 +10,7 @@ import type { Handover } from "./express.ts";
 import { report } from "./report.ts";
 
 const FAILED = 1;
+const HOW_TO_CALL = "A call takes its arguments as key=value, or '{}' for none. See: tool-cli help call";
 
 /** Runs one command line, and resolves to its exit code. The one place where an error becomes text. */
 export async function run(argv: readonly string[], { address, sent }: Handover): Promise<number> {
@@ -53,7 +54,7 @@ async function commandNamed({ words: [first], gateway }: Invocation): Promise<st
 async function runCommand(name: string, invocation: Invocation): Promise<number | undefined> {
   const { command } = await (COMMANDS[name] as (typeof COMMANDS)[string])();
   const words = [...invocation.words.slice(1), ...(command.takesRest ? [] : (invocation.rest ?? []))];
-  invocation.flags.allowOnly([...command.flags, "json"], `tool-cli help ${name}`);
+  invocation.flags.allowOnly([...command.flags, "json"], `See: tool-cli help ${name}`);
   if (words.length > command.maxWords) {
     throw new ToolCliError("usage", `Unexpected "${words[command.maxWords]}". See: tool-cli help ${name}`);
   }
@@ -65,7 +66,8 @@ async function runStep(invocation: Invocation): Promise<number | undefined> {
   const words = [...invocation.words, ...(invocation.rest ?? [])];
   const isCall = !flags.has("help") && (words.length > 2 || (words.length === 2 && flags.has("each")));
   const { command } = await (STEPS[isCall ? 3 : Math.min(words.length, 2)] as (typeof STEPS)[number])();
-  if (!flags.has("help")) flags.allowOnly([...command.flags, "json"], isCall ? "tool-cli help call" : "tool-cli help");
+  if (!flags.has("help"))
+    flags.allowOnly([...command.flags, "json"], words.length > 1 ? HOW_TO_CALL : "See: tool-cli help");
   try {
     return (await command.run({ ...invocation, words })) ?? undefined;
   } catch (error) {

@@ -1,7 +1,21 @@
+import { ToolCliError } from "../protocol/errors.ts";
 import { isObject, parseJson, stringifyJson } from "../protocol/json.ts";
 import type { CallToolResult, ContentBlock } from "../protocol/wire.ts";
 
 const MAY_BE_JSON = /^\s*[[{"\dtfn-]/;
+
+/** Other people's gateways may answer a call with anything. */
+export function checkedResult(result: CallToolResult): CallToolResult {
+  if (isObject(result) && Array.isArray(result.content ?? [])) return result;
+  const shown = String(stringifyJson(result)).slice(0, 200);
+  throw new ToolCliError("protocol", `The call was made, but its result is not {"content":[...]}: ${shown}`);
+}
+
+/** Structured content has stdout to itself, but an image beside it must not be lost. Gives a line for each file. */
+export async function saveBesides(result: CallToolResult, saveDir?: string): Promise<string[]> {
+  const besides = hasStructuredContent(result) ? (result.content ?? []).filter(binaryOf) : [];
+  return Promise.all(besides.map((block) => renderBlock(block, saveDir)));
+}
 
 /** The text of a call: its structured content if it has any, else every block in order. */
 export async function renderResult(result: CallToolResult, saveDir?: string): Promise<string> {
@@ -25,7 +39,7 @@ export function withFinalNewline(output: string): string {
 }
 
 /** A `null` beside blocks is how many servers spell "none". */
-export function hasStructuredContent({ structuredContent, content }: CallToolResult): boolean {
+function hasStructuredContent({ structuredContent, content }: CallToolResult): boolean {
   return structuredContent === null ? !content?.length : structuredContent !== undefined;
 }
 

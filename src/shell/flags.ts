@@ -66,14 +66,14 @@ export class Flags {
     return text === undefined ? undefined : parseNumber(`--${name}`, text, range);
   }
 
-  allowOnly(known: readonly string[], helpCommand: string): void {
+  allowOnly(known: readonly string[], advice: string): void {
     for (const [name, values] of this.#values) {
       if (!known.includes(name)) {
         const hint = didYouMean(
           `--${name}`,
           known.map((flag) => `--${flag}`),
         );
-        throw new ToolCliError("usage", `Unknown flag --${name} here.${hint} See: ${helpCommand}`);
+        throw new ToolCliError("usage", `Unknown flag --${name} here.${hint} ${advice}`);
       }
       if (TAKES_VALUE.has(name) && values.includes("")) throw new ToolCliError("usage", `--${name} needs a value.`);
       if (!TAKES_VALUE.has(name) && !MAY_TAKE_VALUE.has(name) && values.some(Boolean)) {

@@ -39,6 +39,10 @@ export class EachOutput {
   tellOnce(message: string): void {
     if (this.#told.has(message) || this.#told.size >= MOST_NOTICES) return;
     this.#told.add(message);
+    this.tell(message);
+  }
+
+  tell(message: string): void {
     this.#status.clear();
     notify(message, this.#flags);
   }
@@ -59,7 +63,8 @@ export class EachOutput {
   async end(): Promise<void> {
     clearInterval(this.#ticker);
     this.#status.clear();
-    if (this.failed === 0 || this.failed < this.done || !this.#flags.has("out")) await this.#sink.end();
+    if (this.failed === 0 || this.failed < this.done || (this.#flags.text("out") ?? "-") === "-")
+      await this.#sink.end();
   }
 
   #fail(number: number, { kind, message }: ToolCliError): string {

@@ -3,11 +3,12 @@ import { type Argument, parseObject, readArguments } from "../../arguments/forms
 import { mergeArguments } from "../../arguments/merge.ts";
 import { Batcher } from "../../client/batcher.ts";
 import type { GatewayClient, RequestOptions } from "../../client/gateway-client.ts";
-import { renderResult, valueOfResult } from "../../output/result.ts";
+import { checkedResult, renderResult, saveBesides, valueOfResult } from "../../output/result.ts";
 import { isKind, ToolCliError, toToolCliError } from "../../protocol/errors.ts";
 import { stringifyJson } from "../../protocol/json.ts";
 import { effectOf } from "../../protocol/provider.ts";
 import type { CallToolResult } from "../../protocol/wire.ts";
+import { print, printWithoutBlocking } from "../../shell/streams.ts";
 import type { Invocation } from "../command.ts";
 import { openSink } from "../delivery.ts";
 import { notify } from "../report.ts";
@@ -32,6 +33,12 @@ export async function callEach({
   gateway,
 }: Invocation): Promise<number> {
   const key = flags.text("each") || undefined;
+  const bare = key === undefined && words.find((word) => /^\w[\w.-]*$/.test(word));
+  if (bare)
+    throw new ToolCliError(
+      "usage",
+      `${bare} is no argument. For a call with each line as ${bare}, write --each=${bare}`,
+    );
   const saveDir = flags.text("save-dir");
   const timeoutSeconds = timeoutOf(flags);
   const chosenJobs = flags.number("jobs", { min: 1, max: MAX_JOBS });
@@ -39,7 +46,8 @@ export async function callEach({
   const shared = (await readArguments(words, true)).filter(
     (argument) => argument.form === "object" || argument.key !== key,
   );
-  const sink = await openSink(flags);
+  // A write that blocked on a slow reader would run down the clocks of the calls in flight.
+  const sink = await openSink(flags, timeoutSeconds ? printWithoutBlocking : print);
   const client = await gateway();
   const details = await describeForCall(client, server, tool, timeoutSeconds);
   const jobs = chosenJobs ?? (effectOf(details) === "read-only" ? READ_ONLY_JOBS : 1);
@@ -49,7 +57,7 @@ export async function callEach({
     onNotice: (notice) => (notice.kind === "waiting" ? output.tellOnce(notice.message) : undefined),
   });
 
-  const callFor = async (text: Line["text"]): Promise<string> => {
+  const callFor = async ({ number, text }: Line): Promise<string> => {
     if (text instanceof ToolCliError) throw text;
     const own: Argument =
       key === undefined ? { form: "object", value: await parseObject(text, "the line") } : { form: "text", key, text };
@@ -57,13 +65,16 @@ export async function callEach({
     const { refusals, warnings } = await checkArguments(merged, details.inputSchema);
     for (const warning of warnings) output.tellOnce(`warning: ${warning}`);
     if (refusals.length > 0) throw new ToolCliError("invalid-arguments", `Not called. ${refusals.join(" ")}`);
-    const result = await send({ server, tool, arguments: merged.args });
+    const result = checkedResult(await send({ server, tool, arguments: merged.args }));
+    if (!flags.has("json")) {
+      for (const saved of await saveBesides(result, saveDir)) output.tell(`line ${number}: also saved: ${saved}`);
+    }
     if (result.isError) throw new ToolCliError("tool-error", await renderResult(result, saveDir));
     return stringifyJson(flags.has("json") ? result : await valueOfResult(result, saveDir));
   };
-  const work = async ({ number, text }: Line): Promise<LineOutcome> => ({
-    number,
-    outcome: await callFor(text).catch(toToolCliError),
+  const work = async (line: Line): Promise<LineOutcome> => ({
+    number: line.number,
+    outcome: await callFor(line).catch(toToolCliError),
   });
 
   await mapInOrder(numberedLines(key === undefined), jobs, work, (outcomes) => output.write(outcomes)).catch(

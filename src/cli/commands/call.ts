@@ -2,7 +2,7 @@ import { checkArguments } from "../../arguments/check.ts";
 import { type Argument, readArguments } from "../../arguments/forms.ts";
 import { mergeArguments } from "../../arguments/merge.ts";
 import type { GatewayClient } from "../../client/gateway-client.ts";
-import { binaryOf, hasStructuredContent, renderBlocks, renderResult } from "../../output/result.ts";
+import { checkedResult, renderResult, saveBesides } from "../../output/result.ts";
 import { ToolCliError, toToolCliError } from "../../protocol/errors.ts";
 import { type JsonObject, parseJson, stringifyJson } from "../../protocol/json.ts";
 import type { CallToolResult } from "../../protocol/wire.ts";
@@ -54,9 +54,13 @@ async function callOnce({
   const saveDir = flags.text("save-dir");
   let result: CallToolResult;
   try {
-    result = await (sent
-      ? showingNotices(flags, (onNotice) => client.finish<CallToolResult>(sent.reply, { onNotice }))
-      : requestWithProgress<CallToolResult>(client, "callTool", call, flags));
+    result = checkedResult(
+      await (sent
+        ? showingNotices(flags, (onNotice) => client.finish<CallToolResult>(sent.reply, { onNotice }))
+        : requestWithProgress<CallToolResult>(client, "callTool", call, flags)),
+    );
+    if (!flags.has("json"))
+      for (const saved of await saveBesides(result, saveDir)) notify(`also saved: ${saved}`, flags);
     if (result.isError) throw await toolError(result, flags);
   } catch (error) {
     throw await (await import("../calling/mistakes.ts")).withSignatureIfArgumentsFailed(
@@ -66,9 +70,6 @@ async function callOnce({
     );
   }
   if (flags.has("json")) return deliver(stringifyJson(result, 2));
-  // Structured content has stdout to itself, but an image beside it must not be lost.
-  const besides = hasStructuredContent(result) ? (result.content ?? []).filter(binaryOf) : [];
-  for (const block of besides) notify(`also saved: ${await renderBlocks([block], saveDir)}`, flags);
   await deliver(await renderResult(result, saveDir));
 }
 

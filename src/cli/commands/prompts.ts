@@ -3,19 +3,21 @@ import { readArguments } from "../../arguments/forms.ts";
 import { mergeArguments } from "../../arguments/merge.ts";
 import { gist } from "../../discovery/listing.ts";
 import { renderBlocks } from "../../output/result.ts";
-import { ToolCliError } from "../../protocol/errors.ts";
+import { isKind, ToolCliError } from "../../protocol/errors.ts";
 import { type JsonObject, stringifyJson } from "../../protocol/json.ts";
 import { didYouMean } from "../../protocol/nearest.ts";
 import { countOf, oneLine, shellWord } from "../../protocol/text.ts";
 import type { GetPromptResult, PromptInfo } from "../../protocol/wire.ts";
 import { print } from "../../shell/streams.ts";
-import { askServer, listOfEachServer } from "../browsing.ts";
+import { askServer, listOfEachServer, refuseOut } from "../browsing.ts";
 import { refusalOf } from "../calling/mistakes.ts";
 import { requestWithProgress, TIMEOUT_HELP } from "../calling/request.ts";
 import { type Command, type Invocation, printJson } from "../command.ts";
 import { DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
 import { notify } from "../report.ts";
 import { printListing } from "../view.ts";
+
+const GET_USAGE = "tool-cli prompts SERVER NAME ARGS...";
 
 interface PromptList {
   prompts: PromptInfo[];
@@ -36,6 +38,7 @@ ${DELIVERY_HELP}`,
       words: [server, name, ...words],
       flags,
     } = invocation;
+    if (name === undefined) refuseOut(flags, GET_USAGE);
     if (server === undefined) return showServers(invocation);
     const client = await invocation.gateway();
     const list = await askServer(client, "prompts", "listPrompts", server, () =>
@@ -44,6 +47,7 @@ ${DELIVERY_HELP}`,
     if (name === undefined) return flags.has("json") ? printJson(list) : showPrompts(server, list);
     const prompt = list.prompts.find((each) => each.name === name);
     if (prompt && words.length === 0 && argumentsOf(prompt).length > 0) {
+      refuseOut(flags, GET_USAGE);
       return flags.has("json") ? printJson(prompt) : print(signatureOf(server, prompt));
     }
     // A prompt that is not listed is still asked for: policy may be why, and the gate must say so and log it.
@@ -118,7 +122,12 @@ async function getPrompt(
   for (const warning of findings.warnings) notify(`warning: ${warning}`, flags);
 
   const params = { server, name: prompt.name, arguments: merged.args };
-  const result = await requestWithProgress<GetPromptResult>(await gateway(), "getPrompt", params, flags);
+  const result = await requestWithProgress<GetPromptResult>(await gateway(), "getPrompt", params, flags).catch(
+    (error) => {
+      if (!isKind(error, "invalid-arguments")) throw error;
+      throw new ToolCliError(error.kind, `${error.message}\n\n${signatureOf(server, prompt).trimEnd()}`, error.code);
+    },
+  );
   if (flags.has("json")) return deliver(stringifyJson(result, 2));
   // Roles are named only where they tell something: one voice is plain text, ready for a pipe.
   const hasVoices = result.messages.some(({ role }) => role !== "user");

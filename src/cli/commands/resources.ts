@@ -1,9 +1,12 @@
+import type { GatewayClient } from "../../client/gateway-client.ts";
 import { gist } from "../../discovery/listing.ts";
 import { renderBlocks } from "../../output/result.ts";
+import { isKind, ToolCliError } from "../../protocol/errors.ts";
 import { stringifyJson } from "../../protocol/json.ts";
+import { didYouMean } from "../../protocol/nearest.ts";
 import { countOf, shellWord } from "../../protocol/text.ts";
 import type { ReadResourceResult, ResourceInfo, ResourceList } from "../../protocol/wire.ts";
-import { askServer, listOfEachServer } from "../browsing.ts";
+import { askServer, listOfEachServer, refuseOut } from "../browsing.ts";
 import { requestWithProgress, TIMEOUT_HELP } from "../calling/request.ts";
 import { type Command, type Invocation, printJson } from "../command.ts";
 import { DELIVERY_FLAGS, DELIVERY_HELP, deliveryFor } from "../delivery.ts";
@@ -21,6 +24,7 @@ ${DELIVERY_HELP}`,
   maxWords: 2,
   run(invocation): Promise<void> {
     const [server, uri] = invocation.words;
+    if (uri === undefined) refuseOut(invocation.flags, "tool-cli resources SERVER URI");
     if (server === undefined) return showServers(invocation);
     return uri === undefined ? showResources(invocation, server) : read(invocation, server, uri);
   },
@@ -64,7 +68,30 @@ async function read({ flags, gateway }: Invocation, server: string, uri: string)
   const client = await gateway();
   const result = await askServer(client, "resources", "readResource", server, () =>
     requestWithProgress<ReadResourceResult>(client, "readResource", { server, uri }, flags),
-  );
+  ).catch(async (error) => {
+    throw isKind(error, "not-found") || isKind(error, "invalid-arguments")
+      ? await withNearestUris(error, client, server, uri)
+      : error;
+  });
   const blocks = result.contents.map((resource) => ({ type: "resource", resource }));
   await deliver(flags.has("json") ? stringifyJson(result, 2) : await renderBlocks(blocks, flags.text("save-dir")));
+}
+
+async function withNearestUris(
+  error: ToolCliError,
+  client: GatewayClient,
+  server: string,
+  uri: string,
+): Promise<ToolCliError> {
+  const list = await client.request<ResourceList>("listResources", { server }).catch(() => undefined);
+  if (!list) return error;
+  const hint = didYouMean(
+    uri,
+    list.resources.map((each) => each.uri).filter((each) => each !== uri),
+  );
+  return new ToolCliError(
+    error.kind,
+    `${error.message.replace(/\.$/, "")}.${hint} List them: tool-cli resources ${shellWord(server)}`,
+    error.code,
+  );
 }
