@@ -159,7 +159,8 @@ describe("through the approver command", () => {
     const sleeper = Number(await until(() => existsSync(box.path("sleeper")) && box.read("sleeper")));
     caller.child.kill("SIGINT");
     await until(() => !isAlive(sleeper));
-    expect(lastCall().reason).toContain("withdrawn");
+    await until(() => lastCall().reason?.includes("withdrawn"));
+    expect(lastCall().decision).toBe("deny");
   });
 
   test.each([

@@ -5,12 +5,12 @@ import { until, withSandbox } from "./support/sandbox.ts";
 
 const framings = {
   length: (parts) =>
-    `HTTP/1.1 200 OK\r\nDate: today\r\nContent-Length: ${Buffer.byteLength(parts.join(""))}\r\n\r\n${parts.join("")}`,
+    `HTTP/1.1 200 OK\r\nConnection: keep-alive\r\nContent-Length: ${Buffer.byteLength(parts.join(""))}\r\n\r\n${parts.join("")}`,
   chunks: (parts) => {
     const chunks = parts.map((part) => `${Buffer.byteLength(part).toString(16)};x=1\r\n${part}\r\n`).join("");
-    return `HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nDate: today\r\nTransfer-Encoding: chunked\r\n\r\n${chunks}0\r\nA: b\r\n\r\n`;
+    return `HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nConnection: keep-alive\r\nTransfer-Encoding: chunked\r\n\r\n${chunks}0\r\nA: b\r\n\r\n`;
   },
-  close: (parts) => `HTTP/1.0 200 OK\r\nDate: today\r\n\r\n${parts.join("")}`,
+  close: (parts) => `HTTP/1.0 200 OK\r\nConnection: keep-alive\r\n\r\n${parts.join("")}`,
 };
 
 function parse(bytes, size) {
@@ -65,7 +65,7 @@ server.serve_forever()`;
   }));
 
 test.each([
-  ["Date: today\r\n", true],
+  ["Date: today\r\n", false],
   ["Server: any\r\nConnection: Keep-Alive\r\n", true],
   ["", false],
   ["Server: BaseHTTP\r\nDate: today\r\n", false],

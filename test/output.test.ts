@@ -52,6 +52,14 @@ describe("results", () => {
     });
   });
 
+  test("content that is no list is an error, not an empty success", async () => {
+    expect(await box.run(replying({ content: "hi" }))).toEqual({
+      stdout: "",
+      stderr: expect.stringContaining("hi"),
+      code: 1,
+    });
+  });
+
   test("every block is printed, and nothing is unwrapped", async () => {
     const link = { type: "resource_link", uri: "x://1" };
     const content = [..."1234567"]

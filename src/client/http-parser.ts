@@ -86,7 +86,8 @@ export class ResponseParser {
     const isChunked = headers.has("transfer-encoding");
     this.#remaining = status === 204 ? 0 : Number(headers.get("content-length") ?? Infinity);
     if (!(this.#remaining >= 0)) throw new Error("its answer is not HTTP");
-    const staysOpen = statusLine.startsWith("HTTP/1.1") && isKeptOpen(headers);
+    // Hand-made servers often close without a word, and a call that is lost that way may not be sent again.
+    const staysOpen = headers.get("connection")?.toLowerCase() === "keep-alive";
     this.#state = isChunked ? "size" : "body";
     this.#events.onHead({ status, headers, isReusable: staysOpen && (isChunked || this.#remaining < Infinity) });
     if (!isChunked && this.#remaining === 0) this.#finish();
@@ -104,13 +105,4 @@ function endOfText(bytes: Uint8Array, from: number, isHead: boolean): number {
   while (isHead && end !== -1 && (end - 2 < from || bytes[end - 2] !== LINE_FEED))
     end = bytes.indexOf(LINE_FEED, end + 1);
   return end === -1 ? -1 : end + 1;
-}
-
-/**
- * Hand-made servers often close without a word, and a call that is lost that way may not be sent again.
- * So silence counts only from one that looks like Bun's own, with a date and no name.
- */
-function isKeptOpen(headers: Map<string, string>): boolean {
-  const said = headers.get("connection");
-  return said ? said.toLowerCase() === "keep-alive" : headers.has("date") && !headers.has("server");
 }

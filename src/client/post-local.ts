@@ -28,7 +28,7 @@ export async function postLocally(
   signal?.throwIfAborted();
   const connection = takeIdle(port) ?? (await connect(port));
   const content = new TextEncoder().encode(body);
-  let head = `POST ${path || "/"} HTTP/1.1\r\nHost: 127.0.0.1:${port}\r\nContent-Length: ${content.length}\r\n`;
+  let head = `POST ${path || "/"} HTTP/1.1\r\nHost: 127.0.0.1:${port}\r\nConnection: keep-alive\r\nContent-Length: ${content.length}\r\n`;
   for (const name in headers) head += `${name}: ${headers[name]}\r\n`;
 
   return new Promise((resolve, reject) => {

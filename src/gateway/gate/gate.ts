@@ -70,7 +70,7 @@ export class Gate {
       dispatch: (context) => this.#provider.callTool(server, name, args, context),
     });
     if (!isObject(result as unknown)) throw new ToolCliError("server-error", `${server}/${name} returned no result`);
-    return Array.isArray(result.content) ? result : { ...result, content: [] };
+    return result.content == null ? { ...result, content: [] } : result;
   }
 
   deniesTool(server: string, tool: ToolInfo): boolean {

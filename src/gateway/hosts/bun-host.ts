@@ -13,7 +13,13 @@ export function listenOnBun(handler: Handler, binding: Binding): Bound {
     idleTimeout: 0,
     // The handler enforces the limit, so that both hosts give the same answer.
     maxRequestBodySize: Number.MAX_SAFE_INTEGER,
-    fetch: handler,
+    async fetch(request: Request): Promise<Response> {
+      const wantsMore = request.headers.get("connection") === "keep-alive";
+      const response = await handler(request);
+      // Bun keeps a connection without saying so, and our client reuses only one that is promised.
+      if (wantsMore) response.headers.set("connection", "keep-alive");
+      return response;
+    },
     error: (): Response => new Response(null, { status: 400 }),
   });
   return {
