@@ -4,6 +4,7 @@ import { headersFor, localPortOf } from "../client/post.ts";
 import { postLocally } from "../client/post-local.ts";
 import type { Reply } from "../client/reply.ts";
 import { MAX_BYTES_ENV_VAR, PRINTABLE_BYTES, PRINTABLE_TYPE, STREAM_TYPE } from "../protocol/constants.ts";
+import { exitOnInterrupt } from "../shell/interrupt.ts";
 import { COMMAND_NAMES } from "./command-names.ts";
 
 // Most of a call's time goes to running code for the first time. So the commonest call has a way that runs little:
@@ -88,5 +89,11 @@ async function plainArguments(words: string[], describe: () => Promise<Reply>): 
 function post(address: GatewayAddress, method: string, params: string): Promise<Reply> {
   const headers = { ...headersFor(address), accept: `application/json, ${STREAM_TYPE}, ${PRINTABLE_TYPE}` };
   const body = `{"jsonrpc":"2.0","id":1,"method":"${method}","params":{${params}}}`;
-  return postLocally(localPortOf(address), { path: "", headers, body }, true);
+  return postLocally(localPortOf(address), { path: "", headers, body }, getReady);
+}
+
+/** What is slow the first time, done while the server works. */
+function getReady(): void {
+  exitOnInterrupt();
+  void Bun.stdout;
 }

@@ -2,6 +2,7 @@ import { findGateway } from "../client/address.ts";
 import { GatewayClient } from "../client/gateway-client.ts";
 import { isKind, ToolCliError, toToolCliError } from "../protocol/errors.ts";
 import { parseCommandLine } from "../shell/flags.ts";
+import { exitOnInterrupt } from "../shell/interrupt.ts";
 import { OutputClosed, print } from "../shell/streams.ts";
 import type { Invocation } from "./command.ts";
 import { COMMAND_NAMES } from "./command-names.ts";
@@ -14,6 +15,7 @@ const HOW_TO_CALL = "A call takes its arguments as key=value, or '{}' for none. 
 
 /** Runs one command line, and resolves to its exit code. The one place where an error becomes text. */
 export async function run(argv: readonly string[], { address, sent }: Handover): Promise<number> {
+  exitOnInterrupt();
   const line = parseCommandLine(argv);
   let client = address && Promise.resolve(new GatewayClient(address));
   const gateway = (): Promise<GatewayClient> => {

@@ -19,11 +19,11 @@ type Connection = Socket<{ exchange?: Exchange; idleSince: number }>;
 const idleByPort = new Map<number, Connection[]>();
 let sweeper: ReturnType<typeof setInterval> | undefined;
 
-/** `isBrief` says that the process is about to end, and so needs no timer to close what it leaves open. */
+/** `whileWaiting` is for a process that is about to end: it runs once the request is out, and no timer is left to tidy up. */
 export async function postLocally(
   port: number,
   { path, headers, body, signal }: Post,
-  isBrief = false,
+  whileWaiting?: () => void,
 ): Promise<Reply> {
   signal?.throwIfAborted();
   const connection = takeIdle(port) ?? (await connect(port));
@@ -56,7 +56,7 @@ export async function postLocally(
         received.end();
         if (isReusable && exchange.unsent.length === 0) keepIdle(port, connection);
         else connection.terminate();
-        if (!isBrief) closeIdleConnectionsSoon();
+        if (!whileWaiting) closeIdleConnectionsSoon();
       },
     });
     const exchange: Exchange = { parser, unsent: joined([new TextEncoder().encode(`${head}\r\n`), content]), fail };
@@ -64,6 +64,7 @@ export async function postLocally(
     if (signal?.aborted) return onAbort();
     signal?.addEventListener("abort", onAbort);
     send(connection);
+    whileWaiting?.();
   });
 }
 

@@ -1,12 +1,11 @@
 import { format } from "node:util";
 import { messageOf, ToolCliError } from "../protocol/errors.ts";
 import type { CommandLine } from "../shell/flags.ts";
+import { INTERRUPTED } from "../shell/interrupt.ts";
 import { isTerminal, STDERR, STDIN, tell, tellRaw } from "../shell/streams.ts";
 import { announce, callerVariables, DETACHED_ENV_VAR, tellConsole } from "./announce.ts";
 import { freeMemoryAtRest } from "./idle-memory.ts";
 import { configFromFlags } from "./sources.ts";
-
-const INTERRUPTED = 130;
 
 function log(message: string): void {
   tell(`tool-cli: ${message}`);
