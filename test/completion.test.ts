@@ -72,6 +72,8 @@ for (const name of Object.keys(SHELLS)) {
 
     test("lists the choices", async () => {
       await shell.wordsAfter("weather \t\t\x15tool-cli x");
+      // The terminal's output may reach us after the shell's file does.
+      await shell.sees("list_stations");
       expect(shell.screen()).toMatch(/forecast[\s\S]*list_stations/);
     });
 
