@@ -1,6 +1,6 @@
 import { CA_ENV_VAR, DEFAULT_PORT, PORT_ENV_VAR, URL_ENV_VAR } from "../protocol/constants.ts";
 import { ToolCliError } from "../protocol/errors.ts";
-import { isLoopback } from "../protocol/loopback.ts";
+import { isLoopback, loopbackUrl } from "../protocol/loopback.ts";
 import { folderAndAncestors } from "../state/home.ts";
 import { type GatewayRecord, isRunning, readRecord, recordPath } from "../state/record.ts";
 import { parsePort, resolveToken } from "./environment.ts";
@@ -50,10 +50,6 @@ export async function findByFolder(): Promise<GatewayAddress> {
 
 export function addressOf(record: GatewayRecord): GatewayAddress {
   return { url: record.url, token: record.token, ca: process.env[CA_ENV_VAR] || record.ca, record };
-}
-
-function loopbackUrl(port: number): string {
-  return `http://127.0.0.1:${port}`;
 }
 
 function checkedUrl(text: string, token: string | undefined): string {

@@ -1,6 +1,7 @@
 import { findGateway } from "../client/address.ts";
 import { GatewayClient } from "../client/gateway-client.ts";
 import { ToolCliError } from "../protocol/errors.ts";
+import { loopbackUrl } from "../protocol/loopback.ts";
 import type { ScriptLimits } from "./limits.ts";
 
 /** The result of `ToolCliServer`'s `start()`, or an address as `TOOL_CLI_URL` takes it. */
@@ -53,7 +54,5 @@ export async function scriptTypes({ gateway, server, tool }: ScriptTypesOptions 
 
 async function connect(gateway: Gateway | undefined): Promise<GatewayClient> {
   if (!gateway) return new GatewayClient(await findGateway());
-  return new GatewayClient(
-    "url" in gateway ? gateway : { url: `http://127.0.0.1:${gateway.port}`, token: gateway.token },
-  );
+  return new GatewayClient("url" in gateway ? gateway : { url: loopbackUrl(gateway.port), token: gateway.token });
 }

@@ -2,10 +2,11 @@ import { AuditFile } from "../gateway/gate/audit/audit-file.ts";
 import { Gate } from "../gateway/gate/gate.ts";
 import { type GateOptions, settingsFrom } from "../gateway/gate/options.ts";
 import { vouchingFor } from "../gateway/gate/policy/vouch.ts";
-import { type Listener, type ListenOptions, LOOPBACK_ADDRESS } from "../gateway/hosts/host.ts";
+import type { Listener, ListenOptions } from "../gateway/hosts/host.ts";
 import { listen } from "../gateway/hosts/listen.ts";
 import type { Methods } from "../gateway/json-rpc.ts";
 import { generateToken } from "../gateway/token.ts";
+import { loopbackUrl } from "../protocol/loopback.ts";
 import type { ToolProvider } from "../protocol/provider.ts";
 import { requireProvider } from "../protocol/provider-shape.ts";
 import { endsWithin } from "../protocol/waiting.ts";
@@ -69,7 +70,7 @@ export class ToolCliServer {
       const { listener, token } = await started;
       const { port, url } = listener;
       if (this.#started === started) this.#port = port;
-      return url === `http://${LOOPBACK_ADDRESS}:${port}` ? { port, token } : { port, token, url };
+      return url === loopbackUrl(port) ? { port, token } : { port, token, url };
     } catch (error) {
       if (this.#started === started) this.#started = undefined;
       throw error;

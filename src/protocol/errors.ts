@@ -56,6 +56,10 @@ export class ToolCliError extends Error {
   }
 }
 
+export function callerLeft(): ToolCliError {
+  return new ToolCliError("cancelled", "The caller left.");
+}
+
 export function messageOf(error: unknown): string {
   const message = (error as { message?: unknown } | null)?.message;
   return typeof message === "string" && message !== "" ? message : String(error);

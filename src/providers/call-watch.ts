@@ -1,4 +1,4 @@
-import { ToolCliError } from "../protocol/errors.ts";
+import { callerLeft, ToolCliError } from "../protocol/errors.ts";
 import { DEFAULT_TIMEOUT_SECONDS } from "../protocol/limits.ts";
 import type { CallContext, ElicitAnswer, ElicitRequest } from "../protocol/provider.ts";
 import type { Progress } from "../protocol/wire.ts";
@@ -76,5 +76,5 @@ export class CallWatch {
     this.#context?.signal.removeEventListener("abort", this.#onCallerLeft);
   }
 
-  readonly #onCallerLeft = (): void => this.#abort.abort(new ToolCliError("cancelled", "The caller left."));
+  readonly #onCallerLeft = (): void => this.#abort.abort(callerLeft());
 }

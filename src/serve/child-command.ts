@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import { constants } from "node:os";
 import spawn from "cross-spawn";
+import { childEnvironment } from "../protocol/child-environment.ts";
 import { HOME_ENV_VAR, MAX_BYTES_ENV_VAR } from "../protocol/constants.ts";
 import { messageOf, systemCode, ToolCliError } from "../protocol/errors.ts";
 
-/** The `TOOL_CLI_*` variables that are a caller's own business. The rest lead to another gateway, or hold secrets. */
+/** The `TOOL_CLI_*` variables that are a caller's own business. */
 const PASSED_ON = [HOME_ENV_VAR, MAX_BYTES_ENV_VAR];
 const SIGNAL_EXIT_BASE = 128;
 
@@ -13,10 +14,7 @@ export async function runChildCommand(
   [command = "", ...args]: string[],
   variables: Record<string, string>,
 ): Promise<number> {
-  const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^TOOL_CLI_/i.test(name) || PASSED_ON.includes(name),
-  );
-  const child = spawn(command, args, { stdio: "inherit", env: { ...Object.fromEntries(inherited), ...variables } });
+  const child = spawn(command, args, { stdio: "inherit", env: { ...childEnvironment(PASSED_ON), ...variables } });
   for (const signal of ["SIGTERM", "SIGHUP"] as const) process.on(signal, () => child.kill(signal));
   // A terminal sends Ctrl-C to the command as well, and an agent may take it as "stop this turn" and live on.
   process.on("SIGINT", () => {

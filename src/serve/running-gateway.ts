@@ -8,6 +8,7 @@ import { serverParams } from "../gateway/methods/params.ts";
 import { generateToken } from "../gateway/token.ts";
 import { OPERATOR_PATH } from "../protocol/constants.ts";
 import { isKind, messageOf, ToolCliError } from "../protocol/errors.ts";
+import { loopbackUrl } from "../protocol/loopback.ts";
 import { endsWithin } from "../protocol/waiting.ts";
 import { DRAIN_MS } from "../providers/member.ts";
 import { type Changes, ServerSet } from "../providers/server-set.ts";
@@ -82,7 +83,7 @@ export class RunningGateway {
     // Claimed before any server starts, so that the loser of a race harms nothing.
     if (!isPrivate) await this.#claim({ v: 1, folder, pid: process.pid, url, token, operatorSecret, ca });
     await this.#startServers(config, lock);
-    const isPlain = url === `http://127.0.0.1:${port}`;
+    const isPlain = url === loopbackUrl(port);
     return { port, token, pid: process.pid, url: isPlain ? undefined : url, ca, console: lock.consoleUrl };
   }
 

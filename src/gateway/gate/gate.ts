@@ -1,4 +1,4 @@
-import { ToolCliError } from "../../protocol/errors.ts";
+import { callerLeft, ToolCliError } from "../../protocol/errors.ts";
 import { isObject, type JsonObject } from "../../protocol/json.ts";
 import type { CallContext, ToolInfo, ToolProvider } from "../../protocol/provider.ts";
 import { unlessAborted } from "../../protocol/waiting.ts";
@@ -191,8 +191,4 @@ export class Gate {
 
 function refuseFor(reason: string | undefined): void {
   if (reason !== undefined) throw new ToolCliError("denied", reason);
-}
-
-function callerLeft(): ToolCliError {
-  return new ToolCliError("cancelled", "The caller left.");
 }

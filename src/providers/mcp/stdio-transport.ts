@@ -4,6 +4,7 @@ import { existsSync, statSync } from "node:fs";
 import type { Writable } from "node:stream";
 import spawn from "cross-spawn";
 import type { StdioEntry } from "../../config/normal-form.ts";
+import { childEnvironment } from "../../protocol/child-environment.ts";
 import { messageOf, systemCode } from "../../protocol/errors.ts";
 import { type JsonObject, parseJson, stringifyJson } from "../../protocol/json.ts";
 import { inMebibytes, MAX_MESSAGE_BYTES } from "../../protocol/limits.ts";
@@ -45,10 +46,9 @@ export class StdioTransport {
     const { command, args, cwd, env } = this.#entry;
     if (!existsSync(cwd)) throw new Error(`its cwd ${cwd} does not exist`);
     if (!statSync(cwd).isDirectory()) throw new Error(`its cwd ${cwd} is not a folder`);
-    const inherited = Object.entries(process.env).filter(([name]) => !/^TOOL_CLI_/i.test(name));
     const child = spawn(command, args, {
       cwd,
-      env: { ...Object.fromEntries(inherited), ...env },
+      env: { ...childEnvironment(), ...env },
       // A group of its own lets one signal reach the whole tree, and keeps Ctrl-C from reaching it first.
       detached: process.platform !== "win32",
       windowsHide: true,

@@ -2,6 +2,7 @@ import type { ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { resolve } from "node:path";
 import spawn from "cross-spawn";
+import { childEnvironment } from "../../../protocol/child-environment.ts";
 import { messageOf, systemCode } from "../../../protocol/errors.ts";
 import { inMebibytes, MIB } from "../../../protocol/limits.ts";
 import { endsWithin } from "../../../protocol/waiting.ts";
@@ -22,7 +23,7 @@ export async function runApprover(
 ): Promise<string | undefined> {
   if (withdrawn.aborted) return undefined;
   const path = /[\\/]/.test(program) ? resolve(folder ?? "", program) : program;
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^TOOL_CLI_/i.test(name)));
+  const env = childEnvironment();
   const chunks: Buffer[] = [];
   let size = 0;
   let code: number | null;
