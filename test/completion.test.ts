@@ -71,9 +71,11 @@ for (const name of Object.keys(SHELLS)) {
     });
 
     test("lists the choices", async () => {
-      await shell.wordsAfter("weather \t\t\x15tool-cli x");
-      // The terminal's output may reach us after the shell's file does.
+      // Ctrl-U waits for the list: sent before the shell is back at its prompt, it makes the kernel erase the tabs.
+      shell.type("tool-cli weather \t\t");
       await shell.sees("list_stations");
+      shell.type("\x15");
+      expect(await shell.wordsAfter("x")).toEqual(["x"]);
       expect(shell.screen()).toMatch(/forecast[\s\S]*list_stations/);
     });
 
