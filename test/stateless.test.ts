@@ -19,6 +19,10 @@ describe.each(["http", "stdio"])("protocol 2026-07-28 over %s", (server) => {
     expect(await box.ok([server, "long", "{}"])).toContain('"id": 9007199254740993');
   });
 
+  test("a large result arrives whole", async () => {
+    expect((await box.ok([server, "repeat", "times=5000000"])).length).toBe(5_000_001);
+  });
+
   test("an argument that the schema wants in a header gets there", async () => {
     expect(await box.ok([server, "routed", "region=eu"])).toBe("eu\n");
   });
@@ -30,7 +34,7 @@ describe.each(["http", "stdio"])("protocol 2026-07-28 over %s", (server) => {
   test("a change of the list is followed", async () => {
     await box.ok([server, "grow", "name=fresh"]);
     // The status never asks the server, so only the notification can have told it.
-    await until(async () => (await box.ok(["status", server])).includes("9 tools"));
+    await until(async () => (await box.ok(["status", server])).includes("10 tools"));
     expect(await box.ok([server, "fresh", "{}"])).toBe("fresh\n");
   });
 

@@ -8,6 +8,7 @@ import { HttpGuard } from "./http-guard.ts";
 import { authorizedFetch } from "./oauth/authorized-fetch.ts";
 import { openSdkSession } from "./sdk-session.ts";
 import { ServerRefusal, type Session, type SessionEvents } from "./session.ts";
+import { redeem } from "./set-aside.ts";
 import { StdioTransport } from "./stdio-transport.ts";
 
 /** What a server that has only the older SSE transport answers to a POST. */
@@ -21,7 +22,10 @@ const UNSUPPORTED_VERSION = -32022;
 export async function connect(entry: McpEntry, events: SessionEvents, signal: AbortSignal): Promise<Session> {
   if (entry.kind === "stdio") return connectOverStdio(entry, events, signal);
   const session = await connectOverHttp(entry, authorizedFetch(entry, directFetch, events.onClose), events, signal);
-  return { ...session, request: async (...request) => restoreNumbers(await session.request(...request)) as JsonObject };
+  return {
+    ...session,
+    request: async (...request) => redeem(restoreNumbers(await session.request(...request)) as JsonObject),
+  };
 }
 
 async function connectOverStdio(entry: StdioEntry, events: SessionEvents, signal: AbortSignal): Promise<Session> {

@@ -5,14 +5,17 @@ import type { Fetch } from "./http-fetch.ts";
 import { MessageReader } from "./message-reader.ts";
 import { errorReply, LocalCode, tidyMessage } from "./messages.ts";
 import { NotDelivered } from "./session.ts";
+import { setAside } from "./set-aside.ts";
 
 const EVENT_STREAM = "text/event-stream";
+const DATA = "data:";
 const OVERSIZED = `its answer is larger than ${inMebibytes(MAX_MESSAGE_BYTES)}`;
 const STREAM_ENDED = "closed the stream";
 
 /** A request whose answer is still to come. */
 interface Exchange {
   id: unknown;
+  isCall: boolean;
   abort: AbortController;
   /** Where a broken stream can be resumed. */
   lastEventId?: string;
@@ -20,7 +23,8 @@ interface Exchange {
 
 /**
  * Sits under the SDK's HTTP transports, which round large integers, read without limit, drop an answer that is
- * slightly off, and wait forever on a stream that died. Numbers leave here shielded; the session restores them.
+ * slightly off, and wait forever on a stream that died. Numbers leave here shielded, and large results
+ * set aside; the session restores them.
  */
 export class HttpGuard {
   readonly #fetch: Fetch;
@@ -43,7 +47,11 @@ export class HttpGuard {
       // A cancelled request gets no answer, so its stream would stay open for good.
       return this.#fetch(url, init).finally(() => this.#drop(this.#exchanges.get(cancelled)));
     }
-    const exchange: Exchange = { id: message.id, abort: new AbortController() };
+    const exchange: Exchange = {
+      id: message.id,
+      isCall: message.method === "tools/call",
+      abort: new AbortController(),
+    };
     this.#exchanges.set(exchange.id, exchange);
     try {
       const response = await this.#fetch(url, withSignal(init, exchange));
@@ -52,7 +60,7 @@ export class HttpGuard {
         throw new NotDelivered("it no longer knows the session");
       }
       const isAnswer = response.status === 200 && response.headers.get("content-type")?.includes("json");
-      const filtered = isAnswer ? new Response(await readAnswer(response, exchange.id), response) : response;
+      const filtered = isAnswer ? new Response(await readAnswer(response, exchange), response) : response;
       this.#exchanges.delete(exchange.id);
       return filtered;
     } catch (error) {
@@ -88,7 +96,7 @@ export class HttpGuard {
     let data: string[] = [];
 
     const onLine = (line: string): void => {
-      if (line.startsWith("data:")) data.push(line.slice("data:".length).trim());
+      if (line.startsWith(DATA)) data.push(line.slice(DATA.length).trim());
       // The SDK would reopen the stream after an error that has an event id, so ids pass only when it should.
       else if (line.startsWith("id:") && exchange) exchange.lastEventId = line.slice("id:".length).trim();
       else if (line.trim() !== "") ready.push(`${line}\n`);
@@ -103,7 +111,7 @@ export class HttpGuard {
       data = [];
     };
     const lines = new MessageReader(MAX_MESSAGE_BYTES, {
-      onLine: (line) => onLine(line.toString()),
+      onLine: (line) => onLine(textOf(line, exchange)),
       onOversized: (id) =>
         void data.push(JSON.stringify(errorReply(exchange?.id ?? id, LocalCode.oversized, OVERSIZED))),
     });
@@ -134,6 +142,13 @@ export class HttpGuard {
   }
 }
 
+/** A line of an event stream. */
+function textOf(line: Buffer, exchange?: Exchange): string {
+  const mayAnswerCall = exchange?.isCall && line.toString("latin1", 0, DATA.length) === DATA;
+  const short = mayAnswerCall && setAside(line.subarray(DATA.length), exchange.id);
+  return short ? DATA + short : line.toString();
+}
+
 function withSignal(init: RequestInit, { abort }: Exchange): RequestInit {
   return { ...init, signal: init.signal ? AbortSignal.any([init.signal, abort.signal]) : abort.signal };
 }
@@ -150,7 +165,7 @@ async function endsSession(response: Response): Promise<boolean> {
   );
 }
 
-async function readAnswer(response: Response, id: unknown): Promise<string> {
+async function readAnswer(response: Response, { id, isCall }: Exchange): Promise<string> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   try {
@@ -162,7 +177,8 @@ async function readAnswer(response: Response, id: unknown): Promise<string> {
   } catch {
     return JSON.stringify(errorReply(id, LocalCode.lost, STREAM_ENDED));
   }
-  const message = readShielded(Buffer.concat(chunks).toString(), id);
+  const answer = Buffer.concat(chunks.splice(0));
+  const message = readShielded((isCall && setAside(answer, id)) || answer.toString(), id);
   return JSON.stringify(message ?? errorReply(id, RpcCode.internal, "its answer is not JSON-RPC"));
 }
 

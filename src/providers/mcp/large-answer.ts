@@ -7,11 +7,13 @@ const SHORT_VALUE_BYTES = 64;
 const [QUOTE, BACKSLASH, COMMA, COLON] = Buffer.from('"\\,:');
 const [OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = Buffer.from("{}[]");
 
+type LargeAnswer = JsonObject & { result: { content: []; unparsed: UnparsedResult } };
+
 /**
  * The message for a plainly successful answer to a call, with its result left as bytes under `unparsed`.
  * Undefined for any other line, which is then parsed like a small one.
  */
-export function readLargeAnswer(line: Buffer, isCall: (id: unknown) => boolean): JsonObject | undefined {
+export function readLargeAnswer(line: Buffer, isCall: (id: unknown) => boolean): LargeAnswer | undefined {
   const message = membersOf(line);
   const bytes = message?.get("result");
   const id = Number(shortText(message?.get("id")));
