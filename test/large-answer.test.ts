@@ -40,15 +40,10 @@ const TRANSPORTS = [
   ["an event stream", (box) => overHttp(box, { REPLY: "sse" })],
 ];
 
-async function post({ gateway: { port, token } }, message) {
-  const headers = { authorization: `Bearer ${token}` };
-  return (await fetch(`http://127.0.0.1:${port}`, { method: "POST", headers, body: JSON.stringify(message) })).text();
-}
-
 /** The start of the gateway's reply where the server answers `json`, with `expected` cut out of it. */
 async function replyAround(box, json, expected) {
   const params = { server: "odd", tool: "reply", arguments: { json } };
-  const reply = await post(box, { jsonrpc: "2.0", id: 1, method: "callTool", params });
+  const reply = await box.post({ jsonrpc: "2.0", id: 1, method: "callTool", params });
   return reply.replace(expected, "RESULT").slice(0, 100);
 }
 
@@ -83,10 +78,7 @@ test.each(TRANSPORTS)(
       );
       const params = { server: "odd", tool: "repeat", arguments: { unit: "x", times: 5e6 } };
       const replies = JSON.parse(
-        await post(
-          box,
-          [1, 2].map((id) => ({ jsonrpc: "2.0", id, method: "callTool", params })),
-        ),
+        await box.post([1, 2].map((id) => ({ jsonrpc: "2.0", id, method: "callTool", params }))),
       );
       expect(replies.map(({ id, result }) => [id, result.content[0].text.length])).toEqual([
         [1, 5e6],

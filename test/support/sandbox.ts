@@ -159,9 +159,14 @@ export class Sandbox {
 
   /** One JSON-RPC request to the gateway; resolves to the whole reply. */
   async rpc(method, params, gateway = this.gateway) {
-    const body = JSON.stringify({ jsonrpc: "2.0", id: 1, method, params });
+    return JSON.parse(await this.post({ jsonrpc: "2.0", id: 1, method, params }, gateway));
+  }
+
+  /** Posts a message or a batch; resolves to the reply's text. */
+  async post(message, gateway = this.gateway) {
+    const body = JSON.stringify(message);
     const headers = { authorization: `Bearer ${gateway.token}` };
-    return (await fetch(`http://127.0.0.1:${gateway.port}`, { method: "POST", headers, body, proxy: false })).json();
+    return (await fetch(`http://127.0.0.1:${gateway.port}`, { method: "POST", headers, body, proxy: false })).text();
   }
 
   async dispose() {
